@@ -1,0 +1,1 @@
+//! Writes switched linear systems for verification tools.

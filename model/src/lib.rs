@@ -1,0 +1,41 @@
+//! Event-driven switched linear systems.
+//!
+//! A [`Model`] is a deterministic [`Automaton`] whose locations each carry a [`Mode`], the
+//! dynamics `x' = A x + c` of one step. Events move the location; the state never does.
+//!
+//! ```
+//! use switchlearn_model::Model;
+//!
+//! let model = Model::from_json(r#"{
+//!     "format": "switchlearn-model", "version": 1,
+//!     "variables": ["x"], "events": ["tick"],
+//!     "modes": [{"name": "halve", "a": [[0.5]]}],
+//!     "locations": [{"name": "q0", "mode": "halve", "next": {"tick": "q0"}}],
+//!     "initial": "q0"
+//! }"#)?;
+//! let word = model.interface().word(["tick"])?;
+//! assert_eq!(model.run(&[8.0], &word)?.values(), [8.0, 4.0, 2.0]);
+//! # Ok::<(), switchlearn_model::ModelError>(())
+//! ```
+
+mod automaton;
+mod compare;
+mod error;
+mod evidence;
+mod ids;
+mod interface;
+mod json;
+mod minimize;
+mod mode;
+mod model;
+mod trajectory;
+
+pub use automaton::{Automaton, Position, ShortestWords};
+pub use compare::Difference;
+pub use error::ModelError;
+pub use evidence::{Evidence, ModeEvidence};
+pub use ids::{EventId, LocationId, ModeId};
+pub use interface::{First, Interface, Interval};
+pub use mode::Mode;
+pub use model::Model;
+pub use trajectory::Trajectory;

@@ -1,0 +1,66 @@
+//! Partition refinement, and the canonical numbering that makes equal systems equal files.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use crate::{Automaton, LocationId, Position};
+
+impl Automaton {
+    /// The smallest automaton that gives every word the same modes, numbered breadth first.
+    ///
+    /// An unknown transition matches only another unknown one, so nothing is assumed about it.
+    #[must_use]
+    pub fn minimized(&self) -> Self {
+        self.quotient().0
+    }
+
+    /// The minimal automaton, and for each of its locations one that it stands for.
+    pub(crate) fn quotient(&self) -> (Self, Vec<LocationId>) {
+        let blocks = self.blocks();
+        let mut minimal = Self::new(self.first(), self.events().len());
+        let mut renamed = vec![None; blocks.len()];
+        let mut kept = Vec::new();
+        for location in self.shortest_words().reachable().iter().filter_map(|at| at.location()) {
+            renamed[blocks[location.index()]].get_or_insert_with(|| {
+                kept.push(location);
+                minimal.add_location(self.mode(location))
+            });
+        }
+        let rename = |location: LocationId| renamed[blocks[location.index()]];
+        for from in minimal.positions() {
+            let original = from.location().map_or(Position::Start, |at| kept[at.index()].into());
+            for event in self.events() {
+                if let Some(to) = self.next(original, event).and_then(rename) {
+                    minimal.set_next(from, event, to);
+                }
+            }
+        }
+        (minimal, kept)
+    }
+
+    /// A number for each location, equal where no word tells two apart.
+    fn blocks(&self) -> Vec<usize> {
+        let (mut blocks, mut count) = classes(self.locations().map(|location| self.mode(location)));
+        loop {
+            let (finer, finer_count) = classes(self.locations().map(|location| {
+                let targets =
+                    self.row(location.into()).iter().map(|to| to.map(|to| blocks[to.index()]));
+                (blocks[location.index()], targets.collect::<Vec<_>>())
+            }));
+            if finer_count == count {
+                return blocks;
+            }
+            (blocks, count) = (finer, finer_count);
+        }
+    }
+}
+
+/// Numbers the keys in order of first appearance, and counts the distinct ones.
+pub(crate) fn classes<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<usize>, usize) {
+    let mut numbers = HashMap::new();
+    let numbered = keys.map(|key| {
+        let fresh = numbers.len();
+        *numbers.entry(key).or_insert(fresh)
+    });
+    (numbered.collect(), numbers.len())
+}

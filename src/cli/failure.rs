@@ -1,0 +1,76 @@
+//! Exit statuses, and the errors that lead to them.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use switchlearn::simulator::SimulatorError;
+
+/// The exit statuses that scripts rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Done = 0,
+    Different = 1,
+    /// Wrong usage, or an input that cannot be read.
+    Usage = 2,
+    /// The simulator failed, or is no switched linear system.
+    Refused = 3,
+    Unfinished = 4,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}
+
+/// Why a subcommand ended early.
+#[derive(Debug)]
+pub(super) struct Failure {
+    status: Status,
+    message: Option<String>,
+}
+
+impl Failure {
+    pub(super) fn new(status: Status, message: impl Display) -> Self {
+        Self { status, message: Some(message.to_string()) }
+    }
+
+    pub(super) fn usage(message: impl Display) -> Self {
+        Self::new(Status::Usage, message)
+    }
+
+    pub(super) fn report(self) -> Status {
+        if let Some(message) = self.message {
+            tell(format_args!("error: {message}"));
+        }
+        self.status
+    }
+}
+
+/// For writes to standard output. Errors of files get their name through [`Failure::usage`].
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { status: Status::Done, message: None },
+            _ => Self::usage(format_args!("cannot write to standard output: {error}")),
+        }
+    }
+}
+
+impl From<SimulatorError> for Failure {
+    fn from(error: SimulatorError) -> Self {
+        let status = match error {
+            SimulatorError::Setup(_) => Status::Usage,
+            SimulatorError::Interrupted => Status::Unfinished,
+            _ => Status::Refused,
+        };
+        Self::new(status, error)
+    }
+}
+
+/// Writes a line to standard error.
+pub(super) fn tell(line: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{line}");
+}

@@ -1,0 +1,30 @@
+//! The command line: one file a subcommand, and the only place that prints.
+
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Failure, Status};
+
+/// Learn the automaton and the matrices of a switched linear system, for verification tools.
+#[derive(Parser)]
+#[command(name = "switchlearn", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Command {
+    fn run(self) -> Result<Status, Failure> {
+        match self {}
+    }
+}
+
+pub(crate) fn main() -> ExitCode {
+    Cli::parse().command.run().unwrap_or_else(Failure::report).into()
+}
