@@ -1,1 +1,42 @@
-//! Writes switched linear systems for verification tools.
+//! Writes switched linear systems for verification tools, and reads them back.
+//!
+//! Each format is an [`Exporter`]. [`ExportOptions`] holds the safety question that an export poses.
+//!
+//! ```
+//! use switchlearn_exporters::{ExportOptions, Exporter, Region, SpaceEx};
+//! use switchlearn_model::Model;
+//!
+//! let model = Model::from_json(r#"{
+//!     "format": "switchlearn-model", "version": 1,
+//!     "variables": ["x"], "events": ["tick"],
+//!     "modes": [{"name": "double", "a": [[2]]}],
+//!     "locations": [{"name": "q0", "mode": "double", "next": {"tick": "q0"}}],
+//!     "initial": "q0"
+//! }"#)?;
+//! let too_high = Region::parse("x >= 100", model.interface())?;
+//! let options = ExportOptions::new().with_steps(10).with_unsafe(too_high);
+//!
+//! let mut xml = Vec::new();
+//! SpaceEx.write(&model, &options, &mut xml)?;
+//! assert!(String::from_utf8(xml)?.contains("x' == 2*x"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod dot;
+mod error;
+mod exporter;
+mod expression;
+mod graph;
+mod identifiers;
+mod options;
+mod palette;
+mod record;
+mod spaceex;
+mod text;
+
+pub use dot::Dot;
+pub use error::{ExportError, ParseError};
+pub use exporter::{Exporter, Json, built_in};
+pub use expression::{Comparison, Region, Relation, Term, parse_box};
+pub use options::{ExportOptions, ObservedRun};
+pub use spaceex::SpaceEx;

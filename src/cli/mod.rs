@@ -1,6 +1,9 @@
 //! The command line: one file a subcommand, and the only place that prints.
 
+mod convert;
 mod failure;
+mod model_file;
+mod output;
 
 use std::process::ExitCode;
 
@@ -17,11 +20,15 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Convert(convert::Convert),
+}
 
 impl Command {
     fn run(self) -> Result<Status, Failure> {
-        match self {}
+        match self {
+            Self::Convert(command) => command.run(),
+        }
     }
 }
 

@@ -1,0 +1,57 @@
+//! Names and matrices as the text of labels.
+
+use crate::record::Affine;
+use crate::text::{Exact, join};
+
+/// Unicode has a picture for each control character, starting here.
+const PICTURES: u32 = 0x2400;
+/// Graphviz gives up on strings of 16 kB, but joins shorter ones.
+const LONGEST_STRING: usize = 4_000;
+
+/// `name` as Graphviz must get it to show it literally, on one line.
+pub(super) fn escape(name: &str) -> String {
+    let inner = name.len() - name.trim_start().len()..name.trim_end().len();
+    let escape = |(at, c): (usize, char)| match c {
+        '&' => "&amp;".to_owned(),
+        '"' | '\\' => format!("\\{c}"),
+        '\0'..' ' => format!("&#{};", PICTURES + u32::from(c)),
+        _ if !inner.contains(&at) => format!("&#{};", u32::from(c)),
+        _ => c.to_string(),
+    };
+    name.char_indices().map(escape).collect()
+}
+
+/// Escaped text in quotes, cut between escapes if it is long.
+pub(super) fn quoted(escaped: &str) -> String {
+    let (mut text, mut length, mut in_escape) = (String::from('"'), 0, false);
+    for c in escaped.chars() {
+        if length >= LONGEST_STRING && !in_escape {
+            text += "\" +\n    \"";
+            length = 0;
+        }
+        text.push(c);
+        length += c.len_utf8();
+        in_escape = c == '\\' && !in_escape;
+    }
+    text + "\""
+}
+
+/// Whether a comma can separate these events in a label. Otherwise each gets a line.
+pub(super) fn commas_separate(events: &[String]) -> bool {
+    !events.iter().any(|event| event.contains(','))
+}
+
+/// `x' = [A] x + [c]` in aligned rows, without `c` if that is zero.
+pub(super) fn matrix(numbers: &Affine) -> String {
+    let dimension = numbers.0.len();
+    let width = |j: usize| numbers.0.iter().map(|row| Exact(row[j]).to_string().len()).max();
+    let is_linear = numbers.0.iter().all(|row| row[dimension] == 0.0);
+    let line = |(i, row): (usize, &Vec<f64>)| {
+        let cell = |j| format!("{:>1$}", Exact(row[j]).to_string(), width(j).unwrap_or(0));
+        let [start, x, plus] = if i == 0 { ["x' =", "x", "+"] } else { ["    ", " ", " "] };
+        let offset =
+            if is_linear { String::new() } else { format!(" {plus} [{}]", cell(dimension)) };
+        format!("{start} [{}] {x}{offset}\\l", join((0..dimension).map(cell), "  "))
+    };
+    numbers.0.iter().enumerate().map(line).collect()
+}

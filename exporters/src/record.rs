@@ -1,0 +1,107 @@
+//! What DOT and SpaceEx have no words for, kept inside their files as JSON.
+//!
+//! The record never overrules the equations. Its digests tell whether they were edited, since
+//! evidence holds only for the model that was learned.
+
+use serde::{Deserialize, Serialize};
+use switchlearn_model::{Evidence, Interval, Mode, ModeEvidence, Model};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Record {
+    version: u32,
+    pub(crate) variables: Vec<String>,
+    pub(crate) events: Vec<String>,
+    pub(crate) step: f64,
+    range: Vec<Interval>,
+    pub(crate) modes: Vec<ModeRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    evidence: Option<Evidence>,
+    digest: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ModeRecord {
+    pub(crate) name: String,
+    /// Of `A` and `c`.
+    pub(crate) digest: String,
+    /// Of numbers that the file derives from them: a rounded matrix, or a flow.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) derived: Option<String>,
+    /// `A` and `c`, where the file does not state them otherwise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) numbers: Option<Affine>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    evidence: Option<ModeEvidence>,
+}
+
+/// The map `x -> A x + c`, as the rows of `[A c]`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Affine(pub(crate) Vec<Vec<f64>>);
+
+impl Affine {
+    pub(crate) fn of(mode: &Mode) -> Self {
+        Self(mode.rows().zip(mode.offset()).map(|(row, &c)| [row, &[c]].concat()).collect())
+    }
+
+    pub(crate) fn identity(dimension: usize) -> Self {
+        let row = |i| (0..=dimension).map(|j| f64::from(i == j)).collect();
+        Self((0..dimension).map(row).collect())
+    }
+
+    pub(crate) fn map(&self, f: impl Fn(f64) -> f64) -> Self {
+        Self(self.0.iter().map(|row| row.iter().map(|&entry| f(entry)).collect()).collect())
+    }
+
+    pub(crate) fn digest(&self) -> String {
+        digest(self.0.iter().flatten().map(|entry| entry.to_bits()))
+    }
+}
+
+impl Record {
+    pub(crate) fn of(model: &Model) -> Self {
+        let interface = model.interface();
+        let modes = model.modes().iter().map(|mode| ModeRecord {
+            name: mode.name().to_owned(),
+            digest: Affine::of(mode).digest(),
+            derived: None,
+            numbers: None,
+            evidence: mode.evidence(),
+        });
+        Self {
+            version: VERSION,
+            variables: interface.variables().to_vec(),
+            events: interface.events().to_vec(),
+            step: interface.step(),
+            range: interface.range().to_vec(),
+            modes: modes.collect(),
+            evidence: model.evidence().cloned(),
+            digest: behaviour_digest(model),
+        }
+    }
+}
+
+/// Depends on what the model does, and not on the names or the order of its locations and modes.
+fn behaviour_digest(model: &Model) -> String {
+    let automaton = model.automaton();
+    let words = automaton.shortest_words();
+    let mut ranks = vec![0; automaton.locations().len() + 1];
+    for (rank, position) in (1..).zip(words.reachable()) {
+        ranks[position.index()] = rank;
+    }
+    let modes: Vec<_> = model.modes().iter().map(|mode| Affine::of(mode).digest()).collect();
+    let positions = words.reachable().iter().flat_map(|&from| {
+        let mode = from.location().map_or("", |at| &modes[automaton.mode(at).index()]);
+        let targets = automaton.events().map(move |event| automaton.next(from, event));
+        let targets = targets.map(|to| to.map_or(0, |to| ranks[to.index() + 1]));
+        mode.bytes().map(u64::from).chain(targets)
+    });
+    digest(positions.chain([model.interface().step().to_bits()]))
+}
+
+/// FNV-1a. Files depend on it, so it cannot be a hash that the standard library may change.
+fn digest(words: impl Iterator<Item = u64>) -> String {
+    let mix = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    format!("{:016x}", words.flat_map(u64::to_le_bytes).fold(0xcbf2_9ce4_8422_2325, mix))
+}

@@ -1,0 +1,55 @@
+//! SpaceEx XML, and the configuration file that poses the question.
+//!
+//! A location waits for one period of a clock. In the clocked form the state rests meanwhile, and
+//! every transition out of the location then applies its mode. In the continuous form the state
+//! flows, and transitions leave it alone.
+
+mod config;
+mod layout;
+mod note;
+mod symbols;
+mod write;
+
+use std::io::Write;
+
+use switchlearn_model::{Interface, Model};
+
+use crate::{ExportError, ExportOptions, Exporter};
+
+/// A hybrid automaton for SpaceEx, and for the tools that Hyst translates to.
+///
+/// Its [`companion`](Exporter::companion) is the `.cfg` file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SpaceEx;
+
+impl Exporter for SpaceEx {
+    fn extension(&self) -> &str {
+        "xml"
+    }
+
+    fn write(
+        &self,
+        model: &Model,
+        options: &ExportOptions,
+        out: &mut dyn Write,
+    ) -> Result<(), ExportError> {
+        self.check(model.interface(), options)?;
+        write::write(model, options, out)
+    }
+
+    fn check(&self, interface: &Interface, options: &ExportOptions) -> Result<(), ExportError> {
+        if options.is_continuous() && options.steps() == Some(0) {
+            return Err(ExportError::Options("a continuous model needs at least one step".into()));
+        }
+        options.check(interface)
+    }
+
+    fn companion(&self) -> Option<&dyn Exporter> {
+        Some(&config::Config)
+    }
+}
+
+/// The period of the clock: real time for flows, and otherwise 1, which no tool rounds.
+fn period(model: &Model, options: &ExportOptions) -> f64 {
+    if options.is_continuous() { model.interface().step() } else { 1.0 }
+}

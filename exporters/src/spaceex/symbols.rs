@@ -1,0 +1,59 @@
+use switchlearn_model::{LocationId, Model, Position};
+
+use crate::identifiers::Scope;
+
+/// Words that the parser of SpaceEx or of Hyst takes for its own.
+const RESERVED: [&str; 8] = ["true", "false", "in", "loc", "and", "or", "not", "sys"];
+
+/// The identifiers that the XML and its configuration share.
+pub(super) struct Symbols {
+    pub(super) variables: Vec<String>,
+    pub(super) events: Vec<String>,
+    pub(super) clock: String,
+    pub(super) counter: String,
+    locations: Vec<String>,
+    start: String,
+    unknown: String,
+}
+
+/// A location of the file: one of the model's, or one of the two that the export may add.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Place {
+    At(LocationId),
+    Start,
+    Unknown,
+}
+
+impl From<Position> for Place {
+    fn from(position: Position) -> Self {
+        position.location().map_or(Self::Start, Self::At)
+    }
+}
+
+impl Symbols {
+    pub(super) fn new(model: &Model) -> Self {
+        let interface = model.interface();
+        let mut parameters = Scope::new(&RESERVED);
+        let mut variables =
+            parameters.assign(interface.variables().iter().chain(interface.events()));
+        let events = variables.split_off(interface.dimension());
+        let mut places = Scope::new(&RESERVED);
+        Self {
+            variables,
+            events,
+            clock: parameters.fresh("clk"),
+            counter: parameters.fresh("k"),
+            locations: places.assign(model.location_names()),
+            start: places.fresh("start"),
+            unknown: places.fresh("unknown"),
+        }
+    }
+
+    pub(super) fn place(&self, place: Place) -> &str {
+        match place {
+            Place::At(location) => &self.locations[location.index()],
+            Place::Start => &self.start,
+            Place::Unknown => &self.unknown,
+        }
+    }
+}
