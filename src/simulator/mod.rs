@@ -1,12 +1,24 @@
 //! The black box: the [`Simulator`] trait, and adapters for the forms in which users have one.
 
+mod child;
 mod error;
+mod event_spec;
 mod in_process;
+mod journal;
+mod pool;
+mod program;
+mod protocol;
+mod worker;
 
 use switchlearn_model::{EventId, Interface, Trajectory};
 
 pub use error::SimulatorError;
+pub use event_spec::{EventSpec, split_list};
 pub use in_process::ModelSimulator;
+pub use journal::Journal;
+pub use pool::{Pool, PoolOptions};
+pub use program::Program;
+pub use protocol::serve;
 
 /// One run to make: a fresh start from `x0` in the initial location, then the events of `word`.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,4 +87,35 @@ impl<S: Simulator + ?Sized> Simulator for Box<S> {
     ) -> Result<(), SimulatorError> {
         (**self).run_batch(requests, deliver)
     }
+}
+
+/// The answers to a batch, in its order.
+fn run_all(
+    simulator: &mut dyn Simulator,
+    requests: &[Request],
+) -> Result<Vec<Trajectory>, SimulatorError> {
+    let mut runs = vec![None; requests.len()];
+    simulator.run_batch(requests, &mut |index, run| {
+        runs[index] = Some(run);
+        Ok(())
+    })?;
+    let runs: Option<_> = runs.into_iter().collect();
+    runs.ok_or_else(|| SimulatorError::Failed("a request got no answer".to_owned()))
+}
+
+/// [`Simulator::run`] for a simulator that overrides [`Simulator::run_batch`].
+fn run_one(simulator: &mut dyn Simulator, request: &Request) -> Result<Trajectory, SimulatorError> {
+    Ok(run_all(simulator, std::slice::from_ref(request))?.swap_remove(0))
+}
+
+/// What keeps the runs of one interface from being those of the other. The range does not.
+fn difference(a: &Interface, b: &Interface) -> Option<String> {
+    fn compare<T: PartialEq + std::fmt::Debug>(what: &str, a: T, b: T) -> Option<String> {
+        let show = |value: &T| protocol::excerpt(format!("{value:?}").as_bytes());
+        (a != b).then(|| format!("{what} ({} against {})", show(&a), show(&b)))
+    }
+    compare("variables", a.variables(), b.variables())
+        .or_else(|| compare("events", a.events(), b.events()))
+        .or_else(|| compare("steps", a.step(), b.step()))
+        .or_else(|| compare("ways to start", a.first(), b.first()))
 }

@@ -1,0 +1,30 @@
+//! Where there are no process groups, only the program itself can be ended.
+
+use std::io;
+use std::process::{Child, Command};
+
+pub(super) struct Family(Child);
+
+impl Family {
+    pub(super) fn spawn(mut command: Command) -> io::Result<Self> {
+        command.spawn().map(Self)
+    }
+
+    pub(super) fn head(&mut self) -> &mut Child {
+        &mut self.0
+    }
+
+    pub(super) fn note_descendants(&mut self) {}
+
+    pub(super) fn end(&mut self) {
+        // Both fail only if the program has ended already.
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+impl Drop for Family {
+    fn drop(&mut self) {
+        self.end();
+    }
+}

@@ -1,0 +1,148 @@
+//! A record of every run, from which a job resumes.
+
+mod audit;
+mod file;
+pub(super) mod format;
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, VecDeque};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
+
+use switchlearn_model::{Interface, Trajectory};
+
+use super::{Deliver, Request, Simulator, SimulatorError, run_one};
+use file::JournalFile;
+
+/// The recorded runs that are repeated to check that the simulator is still the same.
+const AUDIT_RUNS: usize = 4;
+/// If the source has changed, one run in so many is repeated as well, up to the limit.
+const AUDIT_SHARE: usize = 200;
+const MAX_AUDIT_RUNS: usize = 200;
+
+/// A simulator whose every run is written to a file before it is used.
+///
+/// What the file held when it was opened is replayed: the n-th identical request gets the n-th
+/// recorded answer. No answer is given twice, so repeating a request still measures noise.
+pub struct Journal<S> {
+    simulator: S,
+    file: JournalFile,
+    /// Where the runs that are yet to be replayed start in the file, oldest first.
+    offsets: HashMap<Fingerprint, VecDeque<u64>>,
+    recorded_runs: usize,
+    repeated_runs: usize,
+}
+
+impl<S: Simulator> Journal<S> {
+    /// Opens the journal at `path`, or starts one. `source` says what `simulator` is, for
+    /// instance by its command.
+    ///
+    /// A few of the longest recorded runs are repeated, and more if `source` has changed, to
+    /// check that they come from this simulator. A last line that a crash tore is dropped.
+    ///
+    /// # Errors
+    /// If the file cannot be used, is no journal, is damaged, or is from another simulator.
+    pub fn open(path: &Path, simulator: S, source: &str) -> Result<Self, SimulatorError> {
+        let mut file = JournalFile::open(path, simulator.interface().clone())?;
+        let range = simulator.interface().range();
+        let mut offsets: HashMap<_, VecDeque<u64>> = HashMap::new();
+        let mut repeatable = Vec::new();
+        let recorded_source = file.recover(source, |offset, request, run| {
+            offsets.entry(Fingerprint::of(request)).or_default().push_back(offset);
+            if request.x0.iter().zip(range).all(|(x, range)| (range.low..=range.high).contains(x)) {
+                repeatable.push((Reverse(run.steps()), offset));
+            }
+        })?;
+        let recorded_runs = offsets.values().map(VecDeque::len).sum();
+        let extra = if recorded_source == source { 0 } else { recorded_runs / AUDIT_SHARE };
+        repeatable.sort_unstable();
+        repeatable.truncate((AUDIT_RUNS + extra).min(MAX_AUDIT_RUNS));
+        let repeated_runs = repeatable.len();
+        let mut journal = Self { simulator, file, offsets, recorded_runs, repeated_runs };
+        journal.audit(repeatable.into_iter().map(|(_, offset)| offset))?;
+        Ok(journal)
+    }
+
+    /// The number of runs that the file held when it was opened.
+    pub fn recorded_runs(&self) -> usize {
+        self.recorded_runs
+    }
+
+    /// How many of them were repeated, and found to agree with the simulator.
+    pub fn repeated_runs(&self) -> usize {
+        self.repeated_runs
+    }
+
+    fn audit(&mut self, offsets: impl Iterator<Item = u64>) -> Result<(), SimulatorError> {
+        let recorded = offsets.map(|offset| self.file.read(offset)).collect::<Result<_, _>>()?;
+        match audit::find_disagreement(&mut self.simulator, recorded)? {
+            None => Ok(()),
+            Some(request) => Err(self.file.error(format_args!(
+                "it is from another simulator, or this one has changed: its run of {} events now \
+                 gives other states; name a new file",
+                request.word.len()
+            ))),
+        }
+    }
+
+    fn replay(&mut self, request: &Request) -> Result<Option<Trajectory>, SimulatorError> {
+        let offset = self.offsets.get_mut(&Fingerprint::of(request)).and_then(VecDeque::pop_front);
+        let record = offset.map(|offset| self.file.read(offset)).transpose()?;
+        Ok(record.filter(|(recorded, _)| recorded == request).map(|(_, run)| run))
+    }
+}
+
+impl<S: Simulator> Simulator for Journal<S> {
+    fn interface(&self) -> &Interface {
+        self.simulator.interface()
+    }
+
+    fn run(&mut self, request: &Request) -> Result<Trajectory, SimulatorError> {
+        run_one(self, request)
+    }
+
+    fn run_batch(
+        &mut self,
+        requests: &[Request],
+        deliver: &mut Deliver<'_>,
+    ) -> Result<(), SimulatorError> {
+        // Identical requests get their answers in the order of the file, whichever worker ends
+        // first, so that a replay hands each the same answer again.
+        let mut waiting: HashMap<Fingerprint, VecDeque<usize>> = HashMap::new();
+        let mut missing = Vec::new();
+        for (index, request) in requests.iter().enumerate() {
+            if let Some(run) = self.replay(request)? {
+                deliver(index, run)?;
+            } else {
+                waiting.entry(Fingerprint::of(request)).or_default().push_back(index);
+                missing.push(request.clone());
+            }
+        }
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.simulator.run_batch(&missing, &mut |index, run| {
+            let request = &missing[index];
+            self.file.append(request, &run)?;
+            let index = waiting.get_mut(&Fingerprint::of(request)).and_then(VecDeque::pop_front);
+            index.map_or(Ok(()), |index| deliver(index, run))
+        });
+        outcome.and(self.file.sync())
+    }
+}
+
+/// Stands for a request in memory. With 128 bits, no two are expected ever to share one.
+#[derive(PartialEq, Eq, Hash)]
+struct Fingerprint([u64; 2]);
+
+impl Fingerprint {
+    fn of(request: &Request) -> Self {
+        let mut hasher = DefaultHasher::new();
+        request.x0.iter().for_each(|x| x.to_bits().hash(&mut hasher));
+        let of_x0 = hasher.finish();
+        request.word.hash(&mut hasher);
+        let of_both = hasher.finish();
+        of_x0.hash(&mut hasher);
+        Self([of_both, hasher.finish()])
+    }
+}

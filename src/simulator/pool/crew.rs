@@ -1,0 +1,165 @@
+//! The seats of a pool, and what holds for them whatever is asked: starts, faults and the end.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+use super::PoolOptions;
+use super::seat::{MAX_FAULTS, Post, Report, Seat, State};
+use crate::simulator::SimulatorError;
+use crate::simulator::worker::{Fault, FaultKind, Launcher, TICK};
+
+/// After this much silence the user is told what the pool waits for.
+const LONG_SILENCE: Duration = Duration::from_secs(15);
+/// How long workers that are stopped get to report their last words.
+const LAST_REPORT: Duration = Duration::from_secs(5);
+const MAX_JOBS: usize = 2_000;
+
+/// A report, with its seat as it was before.
+pub(super) struct News {
+    pub(super) report: Report,
+    pub(super) seat: usize,
+    pub(super) state: State,
+    pub(super) was_fresh: bool,
+}
+
+pub(super) struct Crew {
+    pub(super) seats: Vec<Seat>,
+    launchers: Vec<Arc<dyn Launcher>>,
+    reports: Receiver<(usize, Report)>,
+    options: PoolOptions,
+    closing: Arc<AtomicBool>,
+    has_warned_of_silence: bool,
+    faults: usize,
+}
+
+impl Crew {
+    pub(super) fn launch(
+        launchers: Vec<Arc<dyn Launcher>>,
+        options: PoolOptions,
+    ) -> Result<Self, SimulatorError> {
+        let jobs = options.jobs.get().max(launchers.len());
+        if launchers.is_empty() || jobs > MAX_JOBS {
+            let problem = format!("a pool needs a simulator, and has at most {MAX_JOBS} jobs");
+            return Err(SimulatorError::Setup(problem));
+        }
+        let (outbox, reports) = mpsc::channel();
+        let mut crew = Self {
+            seats: Vec::new(),
+            launchers,
+            reports,
+            options,
+            closing: Arc::default(),
+            has_warned_of_silence: false,
+            faults: 0,
+        };
+        for (number, launcher) in (0..crew.launchers.len()).cycle().take(jobs).enumerate() {
+            let post = Post {
+                number,
+                launcher: Arc::clone(&crew.launchers[launcher]),
+                reports: outbox.clone(),
+                timeout: crew.options.timeout,
+                closing: Arc::clone(&crew.closing),
+            };
+            let seat = Seat::new(launcher, post).map_err(|fault| {
+                SimulatorError::Setup(format!("worker {number} {}; use fewer jobs", fault.problem))
+            })?;
+            crew.seats.push(seat);
+        }
+        Ok(crew)
+    }
+
+    /// The next report, or `None` after a short wait. The last one came at `silent_since`.
+    pub(super) fn listen(&mut self, silent_since: Instant) -> Result<Option<News>, SimulatorError> {
+        if self.options.interrupt.load(Ordering::Relaxed) {
+            return Err(SimulatorError::Interrupted);
+        }
+        if self.closing.load(Ordering::Relaxed) {
+            return Err(SimulatorError::Failed("the simulators have been stopped".to_owned()));
+        }
+        let Ok((number, report)) = self.reports.recv_timeout(TICK) else {
+            return self.bear_silence(silent_since.elapsed()).map(|()| None);
+        };
+        let seat = &mut self.seats[number];
+        let (state, was_fresh) = (seat.state, seat.is_fresh);
+        seat.note(&report);
+        Ok(Some(News { report, seat: number, state, was_fresh }))
+    }
+
+    fn bear_silence(&mut self, silence: Duration) -> Result<(), SimulatorError> {
+        let none_is_up = self.seats.iter().all(|seat| seat.state == State::Starting);
+        match self.options.start_timeout {
+            Some(limit) if none_is_up && silence > limit => return Err(self.give_up_start(limit)),
+            _ if silence < LONG_SILENCE || self.has_warned_of_silence => return Ok(()),
+            _ => self.has_warned_of_silence = true,
+        }
+        let awaited = if none_is_up { "greeting" } else { "answer" };
+        (self.options.warn)(&format!(
+            "no {awaited} from {} for {} s; still waiting. Unless it is slow or queued, check \
+             that it ends each line and flushes its output",
+            self.name(0),
+            silence.as_secs()
+        ));
+        Ok(())
+    }
+
+    fn give_up_start(&mut self, limit: Duration) -> SimulatorError {
+        self.closing.store(true, Ordering::Relaxed);
+        let (seat, last_words) = match self.reports.recv_timeout(LAST_REPORT) {
+            Ok((seat, Report::Failed(fault))) => (seat, fault.last_words),
+            _ => (0, Vec::new()),
+        };
+        let problem = format!(
+            "wrote no greeting within the start timeout of {} s. It must write that line first, \
+             and flush it; if it starts slowly or waits in a queue, raise --start-timeout",
+            limit.as_secs_f64()
+        );
+        self.error(seat, &Fault::lasting(problem).with_last_words(last_words), "")
+    }
+
+    /// Whether the job can go on after `fault`.
+    pub(super) fn survives(&self, fault: &Fault) -> bool {
+        fault.kind == FaultKind::Passing && self.seats.iter().any(Seat::is_in_service)
+    }
+
+    /// Tells of the first few faults, then of ever fewer, and of each seat that is given up.
+    pub(super) fn warn_of(&mut self, seat: usize, fault: &Fault) {
+        self.faults += 1;
+        let consequence = if self.seats[seat].faults() == MAX_FAULTS {
+            format!("after {MAX_FAULTS} faults in a row, the job goes on without this worker")
+        } else if self.faults <= 2 || self.faults == 10_usize.pow(self.faults.ilog10()) {
+            format!("restarting it (restart {})", self.faults)
+        } else {
+            return;
+        };
+        let said = fault.last_words.last().map(|line| format!(", saying \"{line}\""));
+        let (name, problem, said) = (self.name(seat), &fault.problem, said.unwrap_or_default());
+        (self.options.warn)(&format!("{name} {problem}{said}; {consequence}"));
+    }
+
+    /// The error that ends the job. `context` goes between the problem and the last words.
+    pub(super) fn error(&self, seat: usize, fault: &Fault, context: &str) -> SimulatorError {
+        let mut message = format!("{} {}{context}", self.name(seat), fault.problem);
+        if !fault.last_words.is_empty() {
+            message += &format!("\n  its last words:\n    {}", fault.last_words.join("\n    "));
+        }
+        match fault.kind {
+            FaultKind::Setup => SimulatorError::Setup(message),
+            FaultKind::Passing | FaultKind::Lasting => SimulatorError::Failed(message),
+        }
+    }
+
+    pub(super) fn name(&self, seat: usize) -> String {
+        self.launchers[self.seats[seat].launcher].name()
+    }
+}
+
+impl Drop for Crew {
+    fn drop(&mut self) {
+        self.closing.store(true, Ordering::Relaxed);
+        // Dismiss all before waiting for any, so that they end side by side.
+        let threads: Vec<_> = self.seats.drain(..).map(Seat::dismiss).collect();
+        threads.into_iter().for_each(|thread| _ = thread.join());
+    }
+}

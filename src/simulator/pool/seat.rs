@@ -1,0 +1,134 @@
+//! One place in the pool: a thread that keeps a worker alive and passes it requests.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use switchlearn_model::{Interface, Trajectory};
+
+use crate::simulator::Request;
+use crate::simulator::child::background;
+use crate::simulator::worker::{Fault, Launcher, Patience};
+
+/// The pause before a restart, by the number of faults since the last answer.
+const PAUSES: [Duration; 3] = [Duration::ZERO, Duration::from_millis(250), Duration::from_secs(1)];
+/// The pause of a seat that is out of service: its host may come back during a long job.
+const LONG_PAUSE: Duration = Duration::from_secs(60);
+/// So many faults in a row put a seat out of service.
+pub(super) const MAX_FAULTS: usize = PAUSES.len() + 1;
+
+/// What a seat's thread tells the pool.
+pub(super) enum Report {
+    Started(Interface),
+    Answered(Trajectory),
+    Failed(Fault),
+}
+
+/// Names a request: the number of its batch, and its place there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Ticket {
+    pub(super) batch: u64,
+    pub(super) index: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    Starting,
+    Idle,
+    Running(Ticket, Instant),
+}
+
+/// The pool's view of a seat.
+pub(super) struct Seat {
+    /// The position of its launcher.
+    pub(super) launcher: usize,
+    pub(super) state: State,
+    /// Whether its present worker has yet to answer.
+    pub(super) is_fresh: bool,
+    faults: usize,
+    requests: Sender<Request>,
+    thread: JoinHandle<()>,
+}
+
+/// What a seat's thread needs.
+pub(super) struct Post {
+    pub(super) number: usize,
+    pub(super) launcher: Arc<dyn Launcher>,
+    pub(super) reports: Sender<(usize, Report)>,
+    pub(super) timeout: Option<Duration>,
+    pub(super) closing: Arc<AtomicBool>,
+}
+
+impl Seat {
+    pub(super) fn new(launcher: usize, post: Post) -> Result<Self, Fault> {
+        let (requests, inbox) = mpsc::channel();
+        let thread = background(move || post.attend(&inbox))?;
+        Ok(Self { launcher, state: State::Starting, is_fresh: true, faults: 0, requests, thread })
+    }
+
+    pub(super) fn assign(&mut self, ticket: Ticket, request: &Request) {
+        self.state = State::Running(ticket, Instant::now());
+        // The thread listens for as long as the pool is open.
+        let _ = self.requests.send(request.clone());
+    }
+
+    pub(super) fn note(&mut self, report: &Report) {
+        (self.state, self.is_fresh, self.faults) = match report {
+            Report::Started(_) => (State::Idle, true, self.faults),
+            Report::Answered(_) => (State::Idle, false, 0),
+            Report::Failed(_) => (State::Starting, true, self.faults + 1),
+        };
+    }
+
+    /// The faults since its last answer.
+    pub(super) fn faults(&self) -> usize {
+        self.faults
+    }
+
+    pub(super) fn is_in_service(&self) -> bool {
+        self.faults < MAX_FAULTS
+    }
+
+    /// Tells the thread to end its worker, and returns it to be joined.
+    pub(super) fn dismiss(self) -> JoinHandle<()> {
+        self.thread
+    }
+}
+
+impl Post {
+    fn attend(&self, inbox: &Receiver<Request>) {
+        let mut faults = 0;
+        while let Err(fault) = self.employ_worker(inbox, &mut faults) {
+            self.report(Report::Failed(fault));
+            let pause = PAUSES.get(faults).copied().unwrap_or(LONG_PAUSE);
+            faults += 1;
+            let is_dismissed = inbox.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected);
+            if is_dismissed || self.patience(None).check().is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Runs one worker until it fails or the seat is dismissed.
+    fn employ_worker(&self, inbox: &Receiver<Request>, faults: &mut usize) -> Result<(), Fault> {
+        // A worker may wait in a queue for as long as others work, so the pool times the start.
+        let mut worker = self.launcher.launch(&self.patience(None))?;
+        self.report(Report::Started(worker.interface().clone()));
+        for request in inbox {
+            self.report(Report::Answered(worker.run(&request, &self.patience(self.timeout))?));
+            *faults = 0;
+        }
+        Ok(())
+    }
+
+    fn patience(&self, timeout: Option<Duration>) -> Patience {
+        Patience::new(timeout, &self.closing)
+    }
+
+    fn report(&self, report: Report) {
+        // A pool that no longer listens is about to dismiss this seat.
+        let _ = self.reports.send((self.number, report));
+    }
+}

@@ -1,0 +1,21 @@
+//! The simulator protocol: one JSON object a line, over standard input and output.
+
+mod greeting;
+mod lines;
+mod reply;
+mod request;
+mod serve;
+
+pub(super) use greeting::Greeting;
+pub(super) use lines::{Line, MAX_LINE_BYTES, excerpt, read_line};
+pub(super) use reply::{BadReply, decode_states, encode_states, parse_reply};
+pub(super) use request::WireRequest;
+pub use serve::serve;
+
+/// `message` as one line of JSON.
+pub(super) fn to_line(message: &impl serde::Serialize) -> Vec<u8> {
+    // Only maps with keys other than strings fail to serialise, and no message has one.
+    let mut line = serde_json::to_vec(message).unwrap_or_default();
+    line.push(b'\n');
+    line
+}
