@@ -2,8 +2,11 @@
 
 mod convert;
 mod failure;
+mod interrupt;
 mod model_file;
 mod output;
+mod serve;
+mod source;
 
 use std::process::ExitCode;
 
@@ -22,12 +25,14 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Convert(convert::Convert),
+    Serve(serve::Serve),
 }
 
 impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
             Self::Convert(command) => command.run(),
+            Self::Serve(command) => command.run(),
         }
     }
 }

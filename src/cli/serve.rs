@@ -10,13 +10,15 @@ use super::model_file;
 
 /// Be a simulator that speaks the protocol, on standard input and output
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  switchlearn learn --sim 'switchlearn serve model.json' -o copy.json")]
-pub(super) struct Args {
+#[command(
+    after_help = "Example:\n  switchlearn learn --sim 'switchlearn serve model.json' -o copy.json"
+)]
+pub(super) struct Serve {
     /// The model to run
     model: PathBuf,
 }
 
-impl Args {
+impl Serve {
     pub(super) fn run(self) -> Result<Status, Failure> {
         let mut simulator = ModelSimulator::new(model_file::read(&self.model)?);
         serve(&mut simulator, io::stdin().lock(), io::stdout().lock())?;

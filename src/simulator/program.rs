@@ -155,7 +155,9 @@ impl Connection {
                 Ok(Line::Whole(line)) => return Ok(line),
                 Ok(Line::TooLong(_)) => {
                     let limit = MAX_LINE_BYTES >> 20;
-                    return Err(Fault::lasting(format!("wrote a line past the limit of {limit} MiB")));
+                    return Err(Fault::lasting(format!(
+                        "wrote a line past the limit of {limit} MiB"
+                    )));
                 }
                 Err(RecvTimeoutError::Timeout) if !has_ended => {
                     patience.check()?;

@@ -49,7 +49,8 @@ impl Child {
         let mut child = Self::start(command, messages)?;
         let head = child.family.head();
         let pipes = head.stdin.take().zip(head.stdout.take());
-        let (input, output) = pipes.ok_or_else(|| cannot_start(io::ErrorKind::BrokenPipe.into()))?;
+        let (input, output) =
+            pipes.ok_or_else(|| cannot_start(io::ErrorKind::BrokenPipe.into()))?;
         Ok((child, input, output))
     }
 

@@ -65,7 +65,8 @@ pub(crate) fn parse_run(
     line: &[u8],
     interface: &Interface,
 ) -> Result<(Request, Trajectory), String> {
-    let record: Record<'_> = serde_json::from_slice(line).map_err(|_| "it is no record of a run")?;
+    let record: Record<'_> =
+        serde_json::from_slice(line).map_err(|_| "it is no record of a run")?;
     let request = record.request.into_request(interface)?;
     let run = Trajectory::new(interface.dimension(), decode_states(&record.states_f64le)?)
         .map_err(|error| error.to_string())?;

@@ -80,11 +80,14 @@ impl Batch {
             _ => None,
         });
         // The wait doubles with each copy, so that a run which is merely slow gets few.
-        running.clone().filter(|&(_, age)| age > overdue).map(|(ticket, _)| ticket).find(|&ticket| {
-            let ages = running.clone().filter(|&(other, _)| other == ticket).map(|(_, age)| age);
-            let wait = ages.clone().skip(1).fold(overdue, |wait, _| wait.saturating_mul(2));
-            ages.min() > Some(wait)
-        })
+        running.clone().filter(|&(_, age)| age > overdue).map(|(ticket, _)| ticket).find(
+            |&ticket| {
+                let ages =
+                    running.clone().filter(|&(other, _)| other == ticket).map(|(_, age)| age);
+                let wait = ages.clone().skip(1).fold(overdue, |wait, _| wait.saturating_mul(2));
+                ages.min() > Some(wait)
+            },
+        )
     }
 
     pub(super) fn note_answer(&mut self, ticket: Ticket) {
