@@ -1,6 +1,9 @@
 //! Learns the automaton and the matrices of an event-driven switched linear system.
 
+mod dynamics;
+mod error;
 pub mod simulator;
 
+pub use error::{Cause, LearnError, Refusal};
 pub use switchlearn_exporters as exporters;
 pub use switchlearn_model as model;

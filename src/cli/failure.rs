@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use switchlearn::LearnError;
 use switchlearn::simulator::SimulatorError;
 
 /// The exit statuses that scripts rely on.
@@ -66,6 +67,17 @@ impl From<SimulatorError> for Failure {
             _ => Status::Refused,
         };
         Self::new(status, error)
+    }
+}
+
+impl From<LearnError> for Failure {
+    fn from(error: LearnError) -> Self {
+        match error {
+            LearnError::Simulator(error) => error.into(),
+            LearnError::Invalid(_) => Self::usage(error),
+            LearnError::OutOfRuns { .. } => Self::new(Status::Unfinished, error),
+            _ => Self::new(Status::Refused, error),
+        }
     }
 }
 

@@ -1,0 +1,151 @@
+//! From a fit to the mode that users get: in their units, sparse where the data allow, and with
+//! an error bound.
+
+use std::collections::BTreeMap;
+
+use nalgebra::DMatrix;
+use switchlearn_model::{Mode, ModeEvidence, ModelError};
+
+use super::least_squares::{Solution, Terms};
+use super::statistics::{BOUNDING_DEVIATIONS, chi_square_limit};
+use super::{ErrorModel, Fit};
+
+/// An entry within this many standard deviations of zero is tried as zero.
+const INSIGNIFICANT: f64 = 4.0;
+/// The most, relative to its row, that an entry moves to become a short decimal.
+const TIDYING: f64 = 1e-12;
+
+/// `[A | c]` in scaled variables, and the standard deviation of each entry.
+struct Estimate {
+    entries: DMatrix<f64>,
+    deviations: DMatrix<f64>,
+    rank: usize,
+}
+
+impl Fit {
+    /// The number of directions seen, and the error bound on them before any entry is zeroed.
+    pub(crate) fn quality(&self, errors: &ErrorModel) -> (usize, f64) {
+        let estimate = self.estimate();
+        (estimate.rank, estimate.bound(&estimate.entries, errors))
+    }
+
+    pub(crate) fn to_mode(&self, name: String, errors: &ErrorModel) -> Result<Mode, ModelError> {
+        let estimate = self.estimate();
+        let mut entries = self.sparse(&estimate);
+        let (dimension, scales) = (errors.dimension(), errors.scales());
+        let to_user = |row: usize, column: usize| scales[row] / scales.get(column).unwrap_or(&1.0);
+        for (row, mut values) in entries.row_iter_mut().enumerate() {
+            let most = TIDYING * values.amax();
+            for (column, value) in values.iter_mut().enumerate() {
+                let room = most.min(BOUNDING_DEVIATIONS * estimate.deviations[(row, column)]);
+                let factor = to_user(row, column);
+                *value = tidy(*value * factor, room * factor) / factor;
+            }
+        }
+        let evidence = ModeEvidence::new(
+            estimate.bound(&entries, errors),
+            estimate.rank,
+            self.samples.count() as u64,
+        );
+        let entry = |row: usize, column: usize| entries[(row, column)] * to_user(row, column);
+        let rows = (0..dimension)
+            .map(|row| (0..dimension).map(|column| entry(row, column)).collect::<Vec<_>>());
+        let offset = (0..dimension).map(|row| entry(row, dimension)).collect();
+        Ok(Mode::new(name, rows)?.with_offset(offset)?.with_evidence(evidence))
+    }
+
+    /// The affine solution, whose errors also hold if `c` only seems to be zero.
+    fn estimate(&self) -> Estimate {
+        let dimension = self.samples.dimension();
+        let outputs: Vec<_> = (0..dimension).collect();
+        let affine = Solution::new(&self.samples, &Terms::affine(dimension), &outputs);
+        let mut entries = affine.gains.transpose().insert_column(dimension, 0.0);
+        entries.set_column(dimension, &affine.offsets());
+        let mut variances: Vec<_> =
+            affine.uncertainty.row_iter().map(|row| row.norm_squared()).collect();
+        variances.push(affine.leverage(&affine.from_mean));
+        let deviations = DMatrix::from_fn(dimension, dimension + 1, |row, column| {
+            (self.variances.of_fit[row] * variances[column]).sqrt()
+        });
+        Estimate { entries, deviations, rank: affine.rank() }
+    }
+
+    /// The entries, refitted without the insignificant ones wherever that fits as well.
+    fn sparse(&self, estimate: &Estimate) -> DMatrix<f64> {
+        let dimension = self.samples.dimension();
+        let mut entries = self.solution.gains.transpose().insert_column(dimension, 0.0);
+        entries.set_column(dimension, &self.solution.offsets());
+        let mut outputs_by_terms: BTreeMap<Terms, Vec<usize>> = BTreeMap::new();
+        for output in 0..dimension {
+            let matters = |&column: &usize| {
+                entries[(output, column)].abs()
+                    > INSIGNIFICANT * estimate.deviations[(output, column)]
+            };
+            let terms = Terms {
+                offset: matters(&dimension),
+                variables: (0..dimension).filter(matters).collect(),
+            };
+            outputs_by_terms.entry(terms).or_default().push(output);
+        }
+        for (terms, outputs) in outputs_by_terms {
+            let solution = Solution::new(&self.samples, &terms, &outputs);
+            let dropped = dimension + 1 - terms.variables.len() - usize::from(terms.offset);
+            for ((&output, gains), offset) in
+                outputs.iter().zip(solution.gains.column_iter()).zip(&solution.offsets())
+            {
+                let mut row = vec![0.0; dimension + 1];
+                terms
+                    .variables
+                    .iter()
+                    .zip(&gains)
+                    .for_each(|(&variable, gain)| row[variable] = *gain);
+                row[dimension] = *offset;
+                let cost = |row: &[f64]| {
+                    self.samples.unexplained(output, &row[..dimension], row[dimension])
+                };
+                let before = cost(entries.row(output).transpose().as_slice());
+                if cost(&row) - before <= self.variances.of_fit[output] * chi_square_limit(dropped)
+                {
+                    entries.row_mut(output).copy_from_slice(&row);
+                }
+            }
+        }
+        entries
+    }
+}
+
+impl Estimate {
+    /// The most by which any of `reported` is off, in the units of the range.
+    fn bound(&self, reported: &DMatrix<f64>, errors: &ErrorModel) -> f64 {
+        let units: Vec<_> = errors
+            .range()
+            .iter()
+            .zip(errors.scales())
+            .map(|(range, scale)| range.unit() / scale)
+            .collect();
+        // In unseen directions a sparser matrix may differ at will; the bound does not speak of those.
+        let moved = if self.rank == units.len() {
+            (reported - &self.entries).abs()
+        } else {
+            self.deviations.clone() * INSIGNIFICANT
+        };
+        let in_units = |matrix: DMatrix<f64>| {
+            matrix
+                .map_with_location(|row, column, entry| {
+                    entry * units.get(column).unwrap_or(&1.0) / units[row]
+                })
+                .amax()
+        };
+        let systematic = errors.systematic() + f64::EPSILON;
+        in_units(&self.deviations * BOUNDING_DEVIATIONS + moved)
+            + systematic * in_units(reported.clone()).max(1.0)
+    }
+}
+
+/// `value` as a decimal of nine digits if that is within `room`: 0.2, not 0.19999999999999998.
+fn tidy(value: f64, room: f64) -> f64 {
+    let short =
+        format!("{value:.8e}").parse().ok().filter(|short: &f64| (short - value).abs() <= room);
+    // Adding zero turns -0 into 0.
+    short.unwrap_or(value) + 0.0
+}

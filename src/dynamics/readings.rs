@@ -1,0 +1,88 @@
+use super::ErrorModel;
+use super::statistics::largest;
+
+/// A scaled state this large has overflowed, for all that sums of its squares could tell.
+const LARGEST_STATE: f64 = 1e120;
+
+/// The states of one run, scaled, each number with its variance. They end where the run overflows.
+#[derive(Clone, Debug)]
+pub(crate) struct Readings {
+    dimension: usize,
+    values: Vec<f64>,
+    variances: Vec<f64>,
+    /// The largest entry and the largest variance of each state.
+    extremes: Vec<(f64, f64)>,
+}
+
+/// One scaled state.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reading<'a> {
+    pub(crate) values: &'a [f64],
+    pub(crate) variances: &'a [f64],
+    /// The largest absolute value.
+    pub(crate) size: f64,
+    pub(crate) worst_variance: f64,
+}
+
+/// A state and the one after it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step<'a> {
+    pub(crate) from: Reading<'a>,
+    pub(crate) to: Reading<'a>,
+}
+
+impl Readings {
+    /// Reads consecutive `states`, which stand one after another in the user's units.
+    pub(crate) fn new(errors: &ErrorModel, states: &[f64]) -> Self {
+        let dimension = errors.dimension();
+        let mut values = Vec::with_capacity(states.len());
+        let mut variances = Vec::with_capacity(states.len());
+        let mut extremes = Vec::with_capacity(states.len() / dimension);
+        for state in states.chunks_exact(dimension) {
+            let start = values.len();
+            values.extend(state.iter().zip(errors.scales()).map(|(value, scale)| value / scale));
+            let scaled = &values[start..];
+            if !scaled.iter().all(|value| value.abs() < LARGEST_STATE) {
+                break;
+            }
+            let size = largest(scaled.iter().map(|value| value.abs()));
+            variances.extend(errors.variances(scaled, size));
+            extremes.push((size, largest(variances[start..].iter().copied())));
+        }
+        Self { dimension, values, variances, extremes }
+    }
+
+    /// The state after `steps` steps, unless the run ended or overflowed before.
+    pub(crate) fn state(&self, steps: usize) -> Option<Reading<'_>> {
+        let &(size, worst_variance) = self.extremes.get(steps)?;
+        let span = steps * self.dimension..(steps + 1) * self.dimension;
+        Some(Reading {
+            values: &self.values[span.clone()],
+            variances: &self.variances[span],
+            size,
+            worst_variance,
+        })
+    }
+
+    /// The step that leaves state `index`.
+    pub(crate) fn step(&self, index: usize) -> Option<Step<'_>> {
+        Some(Step { from: self.state(index)?, to: self.state(index + 1)? })
+    }
+
+    /// Every usable step, in order.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = Step<'_>> {
+        (0..).map_while(|index| self.step(index))
+    }
+}
+
+impl Step<'_> {
+    /// The largest entry of either state.
+    pub(crate) fn size(&self) -> f64 {
+        self.from.size.max(self.to.size)
+    }
+
+    /// Whether both states are lost in their own errors, so that an unknown mode could pass unseen.
+    pub(crate) fn is_faint(&self) -> bool {
+        self.size() < 20.0 * self.from.worst_variance.max(self.to.worst_variance).sqrt()
+    }
+}
