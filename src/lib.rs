@@ -2,8 +2,10 @@
 
 mod dynamics;
 mod error;
+mod progress;
 pub mod simulator;
 
 pub use error::{Cause, LearnError, Refusal};
+pub use progress::{Progress, Stage};
 pub use switchlearn_exporters as exporters;
 pub use switchlearn_model as model;

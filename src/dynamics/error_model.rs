@@ -99,6 +99,29 @@ impl ErrorModel {
         (self.channels[variable].noise, self.channels[variable].relative_noise)
     }
 
+    /// The standard deviation of a variable's reading at `value`, in its own unit.
+    pub(crate) fn deviation(&self, variable: usize, value: f64) -> f64 {
+        let (scale, (absolute, relative)) = (self.scales[variable], self.variances[variable]);
+        let scaled = value / scale;
+        scale
+            * (self.shared_variance(scaled.abs().max(1.0)) + absolute + relative * scaled * scaled)
+                .sqrt()
+    }
+
+    /// Each variable's [`Interval::unit`], scaled.
+    pub(crate) fn units(&self) -> impl Iterator<Item = f64> {
+        self.range.iter().zip(&self.scales).map(|(range, scale)| range.unit() / scale)
+    }
+
+    /// The most by which an entry of `A` can differ between scaled variables and those units.
+    pub(crate) fn unit_spread(&self) -> f64 {
+        largest(self.units()) * largest(self.units().map(f64::recip))
+    }
+
+    pub(crate) fn has_singles(&self) -> bool {
+        self.channels.iter().any(|channel| channel.rounding.is_single())
+    }
+
     pub(crate) fn is_noisy(&self) -> bool {
         self.channels.iter().any(|channel| channel.noise > 0.0 || channel.relative_noise > 0.0)
     }

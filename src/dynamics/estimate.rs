@@ -29,6 +29,11 @@ impl Fit {
         (estimate.rank, estimate.bound(&estimate.entries, errors))
     }
 
+    /// The most by which an entry of this fit can differ from the mode that `other` was fitted to.
+    pub(crate) fn distance(&self, other: &Self, errors: &ErrorModel) -> f64 {
+        other.estimate().bound(&self.estimate().entries, errors)
+    }
+
     pub(crate) fn to_mode(&self, name: String, errors: &ErrorModel) -> Result<Mode, ModelError> {
         let estimate = self.estimate();
         let mut entries = self.sparse(&estimate);
@@ -117,12 +122,7 @@ impl Fit {
 impl Estimate {
     /// The most by which any of `reported` is off, in the units of the range.
     fn bound(&self, reported: &DMatrix<f64>, errors: &ErrorModel) -> f64 {
-        let units: Vec<_> = errors
-            .range()
-            .iter()
-            .zip(errors.scales())
-            .map(|(range, scale)| range.unit() / scale)
-            .collect();
+        let units: Vec<_> = errors.units().collect();
         // In unseen directions a sparser matrix may differ at will; the bound does not speak of those.
         let moved = if self.rank == units.len() {
             (reported - &self.entries).abs()

@@ -68,6 +68,14 @@ impl Fit {
         }
     }
 
+    /// The fit of [`Samples::of_pairs`].
+    pub(crate) fn of_pairs<'a>(
+        pairs: impl Iterator<Item = &'a [f64]>,
+        errors: &ErrorModel,
+    ) -> Self {
+        Self::new(Samples::of_pairs(pairs, errors), errors)
+    }
+
     pub(crate) fn samples(&self) -> &Samples {
         &self.samples
     }
@@ -75,6 +83,11 @@ impl Fit {
     /// The number of directions in which the mode is determined.
     pub(crate) fn rank(&self) -> usize {
         self.solution.rank()
+    }
+
+    /// The number of independent columns of `[A | c]` that the samples determine.
+    pub(crate) fn span(&self) -> usize {
+        self.rank() + usize::from(!self.is_linear)
     }
 
     /// Whether some direction was never seen.
@@ -89,8 +102,7 @@ impl Fit {
 
     /// The worst output's residual, as a multiple of the most that the errors could leave.
     pub(crate) fn misfit(&self) -> f64 {
-        let degrees =
-            self.samples.count().saturating_sub(self.rank() + usize::from(!self.is_linear));
+        let degrees = self.samples.count().saturating_sub(self.span());
         let limit = VARIANCE_SLACK * chi_square_limit(degrees);
         let residuals = self.samples.triangle.residuals.iter().zip(&self.variances.of_sample);
         largest(residuals.map(|(residual, variance)| residual / (variance * limit))).sqrt()
@@ -111,6 +123,37 @@ impl Fit {
             (self.samples.triangle.residuals[output] - apart) / (variance * limit)
         }))
         .sqrt()
+    }
+
+    /// Whether `part`, a fit of some of the samples, explains them better than chance allows.
+    pub(crate) fn differs_from(&self, part: &Self) -> bool {
+        let (samples, dimension) = (&part.samples, self.samples.dimension());
+        // A fit of faint states also gains by following their errors, and this fit has errors too.
+        let rows = part.solution.uncertainty.row_iter().zip(&samples.from_variances);
+        let blur = rows.map(|(row, variance)| row.norm_squared() * variance).sum::<f64>()
+            + f64::from(part.is_partial());
+        let leverage = |row: &[f64]| {
+            let centred =
+                DVector::from_column_slice(&row[1..=dimension]) - &self.solution.from_mean * row[0];
+            self.solution.mean_variance * row[0].powi(2)
+                + self.solution.uncertainty.tr_mul(&centred).norm_squared()
+        };
+        let own_error: f64 = samples.triangle.rows().map(leverage).sum();
+        let limit = VARIANCE_SLACK
+            * (chi_square_limit(dimension + 1) + samples.count() as f64 * blur.min(1.0));
+        self.solution.gains.column_iter().zip(&self.solution.offsets()).enumerate().any(
+            |(output, (gains, &offset))| {
+                let allowed = part.variances.of_fit[output] * limit
+                    + 9.0 * self.variances.of_fit[output] * own_error;
+                samples.unexplained(output, gains.as_slice(), offset) > allowed
+            },
+        )
+    }
+
+    /// The largest error in predicting `step`, as a share of the range or of a state that is larger.
+    pub(crate) fn relative_error(&self, step: Step<'_>) -> f64 {
+        (self.predict(step.from.values) - DVector::from_column_slice(step.to.values)).amax()
+            / step.size().max(1.0)
     }
 
     /// The scaled state after a step from the scaled state `from`.

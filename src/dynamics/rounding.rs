@@ -44,6 +44,10 @@ impl Rounding {
         }
     }
 
+    pub(crate) fn is_single(self) -> bool {
+        self.single
+    }
+
     /// The largest error that does not depend on the value.
     pub(crate) fn absolute(self) -> f64 {
         let underflow = if self.single { f64::from(f32::MIN_POSITIVE) } else { 0.0 };

@@ -3,8 +3,8 @@
 
 use nalgebra::DMatrix;
 
-use super::Step;
 use super::statistics::dot;
+use super::{ErrorModel, Readings, Step};
 
 /// An upper triangle with right-hand sides, to which rows are added by Givens rotations.
 ///
@@ -93,6 +93,18 @@ impl Samples {
             to_variances: vec![0.0; dimension],
             count: 0,
         }
+    }
+
+    /// Each pair is the state before a step and the state after it, in the user's units.
+    pub(crate) fn of_pairs<'a>(
+        pairs: impl Iterator<Item = &'a [f64]>,
+        errors: &ErrorModel,
+    ) -> Self {
+        let mut samples = Self::new(errors.dimension());
+        for pair in pairs {
+            Readings::new(errors, pair).steps().for_each(|step| samples.add(step));
+        }
+        samples
     }
 
     pub(crate) fn dimension(&self) -> usize {

@@ -1,0 +1,147 @@
+//! The first runs of a job, which measure the error model.
+
+use rand::Rng;
+use switchlearn_model::EventId;
+
+use super::error_model::half_width;
+use super::statistics::largest;
+use super::{Lab, Rounding, Run};
+use crate::simulator::Meter;
+use crate::{Cause, LearnError};
+
+const WORDS: usize = 2;
+const STARTS_PER_WORD: usize = 3;
+const WORD_LENGTH: usize = 10;
+/// A repeatable echo of `x0` that is off by this share of half the range is no rounding.
+const WORST_ECHO: f64 = 0.1;
+
+/// What the user says about errors, in place of what would be measured.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Overrides {
+    pub(crate) noise: Option<f64>,
+    pub(crate) tolerance: Option<f64>,
+}
+
+impl<'a> Lab<'a> {
+    pub(crate) fn calibrate(
+        meter: Meter<'a>,
+        seed: u64,
+        overrides: Overrides,
+    ) -> Result<Self, LearnError> {
+        for (name, share) in [("noise", overrides.noise), ("tolerance", overrides.tolerance)] {
+            if let Some(share) = share.filter(|share| !(0.0..1.0).contains(share)) {
+                return Err(LearnError::Invalid(format!(
+                    "the {name} is {share}; give a share of half the range, from 0 to below 1"
+                )));
+            }
+        }
+        let mut lab = Self::uncalibrated(meter, seed);
+        let pairs = lab.calibration_pairs()?;
+        let runs: Vec<_> = pairs.iter().map(|[run, _]| run).collect();
+        lab.require_finite_start(&runs)?;
+        for variable in 0..lab.errors.dimension() {
+            lab.errors.set_rounding(variable, rounding(&runs, variable));
+        }
+        lab.errors.set_tolerance(overrides.tolerance.unwrap_or(0.0));
+        match overrides.noise {
+            Some(share) => lab.errors.set_noise_share(share),
+            None => lab.measure_repeatability(&pairs)?,
+        }
+        lab.measure_echo(&runs)?;
+        lab.require_dependence_on_start(&runs)?;
+        Ok(lab)
+    }
+
+    fn calibration_pairs(&mut self) -> Result<Vec<[Run; 2]>, LearnError> {
+        let events = self.interface().events().len();
+        let mut requests = Vec::new();
+        for first in 0..WORDS {
+            let rest = (1..WORD_LENGTH).map(|_| self.rng.random_range(0..events));
+            let word: Vec<_> = [first % events].into_iter().chain(rest).map(EventId::new).collect();
+            requests.extend((0..STARTS_PER_WORD).map(|_| self.random_request(&word)));
+        }
+        self.run_pairs(requests)
+    }
+
+    fn require_finite_start(&self, runs: &[&Run]) -> Result<(), LearnError> {
+        match runs.iter().find(|run| self.read(run).step(0).is_none()) {
+            Some(run) => Err(self.refuse(
+                Cause::Numerics,
+                "the very first step of a run is not finite, which no linear dynamics explain. \
+                 Check that the range holds only states that the simulator accepts. The run:",
+                [&run.request],
+                0,
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Row 0 must be the state asked for. What it is off by beyond rounding is a sensor's error.
+    fn measure_echo(&mut self, runs: &[&Run]) -> Result<(), LearnError> {
+        for variable in 0..self.errors.dimension() {
+            let gap =
+                |run: &Run| (run.trajectory.state(0)[variable] - run.request.x0[variable]).abs();
+            let Some(worst) = runs.iter().max_by(|a, b| gap(a).total_cmp(&gap(b))) else {
+                continue;
+            };
+            let deviation = self.errors.deviation(variable, worst.request.x0[variable]);
+            if gap(worst) <= 5.0 * deviation {
+                continue;
+            }
+            if gap(worst) > WORST_ECHO * half_width(self.errors.range()[variable]) {
+                let explanation = format!(
+                    "the simulator ignores x0: asked to start with {} = {}, it reports {} as its first state. \
+                     Make it set every variable from x0, and report that state first. The run:",
+                    self.interface().variables()[variable],
+                    worst.request.x0[variable],
+                    worst.trajectory.state(0)[variable]
+                );
+                return Err(self.refuse(
+                    Cause::IgnoresInitialState,
+                    &explanation,
+                    [&worst.request],
+                    0,
+                ));
+            }
+            self.errors.set_noise(variable, gap(worst), self.errors.noise(variable).1);
+        }
+        Ok(())
+    }
+
+    /// Catches a simulator that echoes `x0` and then runs from a state of its own.
+    fn require_dependence_on_start(&self, runs: &[&Run]) -> Result<(), LearnError> {
+        let dimension = self.errors.dimension();
+        let later = |run: &'_ Run| run.trajectory.values()[dimension..].to_vec();
+        let is_fixed =
+            |same_word: &[&Run]| same_word.windows(2).all(|pair| later(pair[0]) == later(pair[1]));
+        let moves = |run: &&Run| run.trajectory.state(1) != run.trajectory.state(2);
+        let can_vary = largest(self.errors.range().iter().map(|range| range.radius())) > 0.0;
+        if can_vary && runs.chunks(STARTS_PER_WORD).all(is_fixed) && runs.iter().any(moves) {
+            let explanation = "the simulator ignores x0: it reports x0 as its first state, but no later state \
+                               depends on it. Make it set every variable from x0. These runs continue alike:";
+            return Err(self.refuse(
+                Cause::IgnoresInitialState,
+                explanation,
+                runs[..2].iter().map(|run| &run.request),
+                1,
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Only values that depend on `x0` count: a timer that was reset is round without being rounded.
+fn rounding(runs: &[&Run], variable: usize) -> Rounding {
+    let detect = |skipped: usize| {
+        Rounding::detect(runs.chunks(STARTS_PER_WORD).flat_map(|same_word| {
+            let at = move |state: usize| {
+                same_word.iter().map(move |run| run.trajectory.state(state)[variable])
+            };
+            let varies =
+                move |&state: &usize| at(state).zip(at(state).skip(1)).any(|(a, b)| a != b);
+            (skipped..=same_word[0].trajectory.steps()).filter(varies).flat_map(at)
+        }))
+    };
+    // Some simulators echo `x0` in full and round only what they compute.
+    Some(detect(1)).filter(|rounding| *rounding != Rounding::default()).unwrap_or_else(|| detect(0))
+}
