@@ -28,6 +28,13 @@ pub enum LearnError {
     },
 }
 
+impl LearnError {
+    /// Whether the job was only stopped, so that what it has found so far is good.
+    pub(crate) fn is_stop(&self) -> bool {
+        matches!(self, Self::OutOfRuns { .. } | Self::Simulator(SimulatorError::Interrupted))
+    }
+}
+
 impl From<ModelError> for LearnError {
     fn from(error: ModelError) -> Self {
         Self::Invalid(error.to_string())
@@ -65,6 +72,18 @@ pub struct Refusal {
 impl Refusal {
     pub(crate) fn new(cause: Cause, explanation: impl Into<String>) -> Self {
         Self { cause, explanation: explanation.into(), witnesses: Vec::new() }
+    }
+
+    /// Refuses an automaton that has outgrown its limit.
+    pub(crate) fn unless_room(locations: usize, limit: usize) -> Result<(), Self> {
+        if locations <= limit {
+            return Ok(());
+        }
+        let explanation = format!(
+            "the switching logic has more than {limit} locations. Look for a counter without a \
+             bound, or for a dependence on time; if it really is so large, raise --max-locations"
+        );
+        Err(Self::new(Cause::TooManyLocations, explanation))
     }
 
     pub(crate) fn shown_by(self, witnesses: impl IntoIterator<Item = Request>) -> Self {

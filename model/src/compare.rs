@@ -76,14 +76,7 @@ struct Comparison<'a> {
 impl<'a> Comparison<'a> {
     fn new(left: &'a Model, right: &'a Model, tolerance: f64) -> Result<Self, String> {
         let (ours, theirs) = (left.interface(), right.interface());
-        let variables = matching("variables", ours.variables(), theirs.variables())?;
-        let events = matching("events", ours.events(), theirs.events())?;
-        if ours.first() != theirs.first() {
-            return Err("one model starts step first, the other event first".to_owned());
-        }
-        if (ours.step() - theirs.step()).abs() > 1e-9 * ours.step() {
-            return Err(format!("the steps differ: {} s and {} s", ours.step(), theirs.step()));
-        }
+        let (variables, events) = ours.places_in(theirs).map_err(|error| error.to_string())?;
         let units: Vec<f64> = ours.range().iter().map(|range| range.unit()).collect();
         let ratios =
             variables.iter().zip(&units).map(|(&at, unit)| theirs.range()[at].unit() / unit);
@@ -189,15 +182,6 @@ impl Words {
         events.reverse();
         events
     }
-}
-
-/// Where each of `ours` stands in `theirs`, if both hold the same names.
-fn matching(what: &str, ours: &[String], theirs: &[String]) -> Result<Vec<usize>, String> {
-    let positions: Option<Vec<_>> =
-        ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
-    positions
-        .filter(|_| ours.len() == theirs.len())
-        .ok_or_else(|| format!("the {what} differ: {ours:?} and {theirs:?}"))
 }
 
 /// Each mode as a square matrix on `(x / units, 1)`, with its variables taken in `order`.

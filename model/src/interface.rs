@@ -177,6 +177,29 @@ impl Interface {
         self.variables.iter().position(|variable| variable == name)
     }
 
+    /// Where each of the variables, and each of the events, stands in `other`.
+    ///
+    /// # Errors
+    /// If the two differ in more than their order and their range.
+    pub fn places_in(&self, other: &Self) -> Result<(Vec<usize>, Vec<usize>), ModelError> {
+        let places = |list: &str, ours: &[String], theirs: &[String]| {
+            let places: Option<Vec<_>> =
+                ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
+            let differ = || ModelError::new(list, format!("{ours:?} and {theirs:?} differ"));
+            places.filter(|_| ours.len() == theirs.len()).ok_or_else(differ)
+        };
+        let variables = places("variables", &self.variables, &other.variables)?;
+        let events = places("events", &self.events, &other.events)?;
+        require!(
+            self.first == other.first,
+            "initial",
+            "one starts step first, the other event first"
+        );
+        let is_same_step = (self.step - other.step).abs() <= 1e-9 * self.step;
+        require!(is_same_step, "step", "{} s and {} s differ", self.step, other.step);
+        Ok((variables, events))
+    }
+
     /// The events of these names.
     ///
     /// # Errors

@@ -3,7 +3,7 @@
 use switchlearn_model::Interval;
 
 use super::Rounding;
-use super::statistics::largest;
+use super::statistics::{REFUTING_DEVIATIONS, largest};
 
 /// The error of a step computed in doubles, as a share of the state's largest entry.
 const DOUBLE_ARITHMETIC: f64 = 16.0 * f64::EPSILON;
@@ -136,6 +136,11 @@ impl ErrorModel {
         (largest(self.variances.iter().map(|(absolute, relative)| absolute + relative))
             + self.shared_variance(1.0))
         .sqrt()
+    }
+
+    /// About the least difference between two modes that one step from a state of size one shows.
+    pub(crate) fn resolution(&self) -> f64 {
+        2.0 * REFUTING_DEVIATIONS * self.level()
     }
 
     /// The relative error that no number of samples averages out.

@@ -117,17 +117,18 @@ impl<'a> Observer<'a> {
         Ok(sightings)
     }
 
-    /// Keeps a run, while there is room. Returns its place in the archive.
-    pub(crate) fn keep(&mut self, sighting: Sighting) -> Option<usize> {
-        let Sighting { run, labels, .. } = &sighting;
-        let bytes = size_of_val(run.trajectory.values())
-            + size_of_val(&run.request.x0[..])
-            + size_of_val(&labels[..]);
-        (self.archived_bytes < ARCHIVE_BYTES).then(|| {
-            self.archived_bytes += bytes + size_of::<Sighting>();
+    /// Archives a run. Returns whether there was room.
+    pub(crate) fn keep(&mut self, sighting: Sighting) -> bool {
+        let has_room = self.archived_bytes < ARCHIVE_BYTES;
+        if has_room {
+            let Sighting { run, labels, .. } = &sighting;
+            self.archived_bytes += size_of::<Sighting>()
+                + size_of_val(run.trajectory.values())
+                + size_of_val(&run.request.x0[..])
+                + size_of_val(&labels[..]);
             self.archive.push(sighting);
-            self.archive.len() - 1
-        })
+        }
+        has_room
     }
 
     /// Finds out why step `index` of `sighting` shows another mode than the same word did before.

@@ -30,13 +30,19 @@ impl Lab<'_> {
             .chain([along(dimension - 1, -1.0)])
             .collect();
         requests.extend((0..SPARE_RUNS).map(|_| self.random_request(word)));
+        requests.extend((requests.len()..self.probe_count()).map(|_| self.strong_request(word)));
+        requests
+    }
+
+    /// The runs that probing one step takes. Errors call for more, to average them out.
+    pub(crate) fn probe_count(&self) -> usize {
+        let dimension = self.errors.dimension();
         let averaging = match (self.errors.is_precise(), self.errors.is_noisy()) {
             (true, _) => 0,
             (false, false) => dimension + 8,
             (false, true) => 3 * dimension + 30,
         };
-        requests.extend((0..averaging).map(|_| self.strong_request(word)));
-        requests
+        dimension + 1 + SPARE_RUNS + averaging
     }
 
     /// Orthonormal directions in the range, from the one that `prefix` stretches most to the least.

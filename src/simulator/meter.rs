@@ -48,6 +48,22 @@ impl<'a> Meter<'a> {
         usize::try_from(self.limit - self.progress.runs).unwrap_or(usize::MAX)
     }
 
+    /// Checks that a run which was made elsewhere could have been one of this simulator.
+    pub(crate) fn check_recording(
+        &self,
+        request: &Request,
+        states: &Trajectory,
+    ) -> Result<(), LearnError> {
+        let has_own_events =
+            request.word.iter().all(|event| event.index() < self.interface.events().len());
+        if has_own_events && require_shape(&self.interface, request, states).is_ok() {
+            return Ok(());
+        }
+        Err(LearnError::Invalid(
+            "a recorded run has other events, variables or steps than the simulator".to_owned(),
+        ))
+    }
+
     /// Makes all the runs, or none if they are past the budget.
     pub(crate) fn run(&mut self, requests: &[Request]) -> Result<Vec<Trajectory>, LearnError> {
         if requests.len() > self.remaining() {

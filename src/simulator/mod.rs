@@ -1,5 +1,6 @@
 //! The black box: the [`Simulator`] trait, and adapters for the forms in which users have one.
 
+mod aligned;
 mod child;
 mod error;
 mod event_spec;
@@ -13,6 +14,7 @@ mod worker;
 
 use switchlearn_model::{EventId, Interface, Trajectory};
 
+pub(crate) use aligned::Aligned;
 pub use error::SimulatorError;
 pub use event_spec::{EventSpec, split_list};
 pub use in_process::ModelSimulator;

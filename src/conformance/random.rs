@@ -1,0 +1,134 @@
+use rand::SeedableRng;
+use rand_pcg::Pcg64;
+use switchlearn_model::{Automaton, EventId};
+
+use super::walks::Walks;
+use super::{EquivalenceOracle, Tester};
+use crate::LearnError;
+
+/// The tests that even the smallest model must pass.
+const FEWEST_TESTS: usize = 300;
+/// The final model must pass this many times the tests that the hardest counterexample took.
+const PATIENCE: usize = 10;
+/// The bounds on how often in a row one event is tried.
+const LONGEST_REPEAT: std::ops::RangeInclusive<usize> = 256..=1024;
+
+/// Random conformance testing, the default oracle.
+///
+/// Tests start in every location, take every transition, repeat single events and short cycles,
+/// and end in words that tell locations apart. Unless their number is given, it grows with the
+/// model and with how long earlier counterexamples took to find.
+#[derive(Clone, Debug)]
+pub struct RandomTests {
+    tests: Option<usize>,
+    rng: Pcg64,
+    /// The most tests that a wrong hypothesis has passed.
+    longest_wait: usize,
+    last: Summary,
+}
+
+/// What the latest hypothesis went through.
+#[derive(Clone, Copy, Debug, Default)]
+struct Summary {
+    tests: usize,
+    longest: usize,
+    untaken: usize,
+}
+
+impl RandomTests {
+    /// Tests whose number adapts.
+    pub fn new() -> Self {
+        Self { tests: None, rng: generator(0), longest_wait: 0, last: Summary::default() }
+    }
+
+    /// Sets the number of tests that the final model must pass.
+    #[must_use]
+    pub fn with_tests(self, tests: usize) -> Self {
+        Self { tests: Some(tests), ..self }
+    }
+
+    /// Seeds the choice of words.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { rng: generator(seed), ..self }
+    }
+
+    fn effort(&self, automaton: &Automaton) -> usize {
+        let transitions = automaton.transitions().count();
+        self.tests
+            .unwrap_or((FEWEST_TESTS + transitions.min(500)).max(PATIENCE * self.longest_wait))
+    }
+}
+
+impl Default for RandomTests {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl EquivalenceOracle for RandomTests {
+    fn find_counterexample(
+        &mut self,
+        tester: &mut Tester<'_>,
+    ) -> Result<Option<Vec<EventId>>, LearnError> {
+        let automaton = tester.hypothesis().automaton();
+        let (effort, is_adaptive) = (self.effort(automaton), self.tests.is_none());
+        let mut walks = Walks::new(automaton, longest_repeat(automaton), &mut self.rng);
+        let mut single_events = automaton.events();
+        let mut longest = 0;
+        let words = (0..).map_while(|number| {
+            let word = match number % 4 {
+                _ if number >= effort => is_adaptive.then(|| walks.tour())??,
+                1 => single_events
+                    .next()
+                    .map(|event| walks.repeat(&[event]))
+                    .or_else(|| walks.tour())
+                    .unwrap_or_else(|| walks.mixed()),
+                0 | 2 => walks.tour().unwrap_or_else(|| walks.mixed()),
+                _ => walks.mixed(),
+            };
+            longest = longest.max(word.len());
+            Some(word)
+        });
+        let (failure, tests) = tester.run_all(words.fuse())?;
+        self.last = Summary { tests, longest, untaken: walks.untaken() };
+        if failure.is_some() {
+            self.longest_wait = self.longest_wait.max(tests);
+        }
+        Ok(failure)
+    }
+
+    fn guarantee(&self) -> String {
+        let Summary { tests, longest, untaken } = self.last;
+        if tests == 0 {
+            return "The model was not tested. --tests sets the number of tests.".to_owned();
+        }
+        let coverage = if untaken == 0 {
+            "every transition".to_owned()
+        } else {
+            format!("all but {untaken} transitions")
+        };
+        format!(
+            "The model passed {tests} tests of up to {longest} events, which took {coverage}. That is evidence, not \
+             proof: a fault that shows in more than 1 in {} such tests would have been found with 95% confidence, \
+             but a rarer or deeper one may remain. --tests buys more evidence, --extra-locations a proof.",
+            (tests / 3).max(1)
+        )
+    }
+}
+
+/// A stream of its own, so that tests do not mirror the learner's choices under the same seed.
+fn generator(seed: u64) -> Pcg64 {
+    Pcg64::seed_from_u64(seed ^ 0x7e57_7e57_7e57_7e57)
+}
+
+/// Where one counter has been found, the next may be longer.
+fn longest_repeat(automaton: &Automaton) -> usize {
+    let access = automaton.shortest_words();
+    let depth = access
+        .reachable()
+        .last()
+        .and_then(|&deepest| access.to(deepest))
+        .map_or(0, |word| word.len());
+    (4 * depth).clamp(*LONGEST_REPEAT.start(), *LONGEST_REPEAT.end())
+}

@@ -1,0 +1,153 @@
+//! The default learner: build a hypothesis, test it, and sharpen its modes once it passes.
+
+mod ambiguity;
+mod basis;
+mod conclusion;
+mod inquiry;
+mod search;
+mod signature;
+
+use std::collections::HashMap;
+
+use switchlearn_model::{Automaton, ModeId, Model};
+
+use super::teacher::Teacher;
+use super::trial::{Tally, Trial};
+use crate::conformance::{EquivalenceOracle, Tester};
+use crate::dynamics::Run;
+use crate::{LearnError, Stage};
+use search::Search;
+
+/// The rounds of further probing that a blurred mode gets.
+const SHARPENINGS: usize = 3;
+
+pub(super) struct Active<'a> {
+    teacher: Teacher<'a>,
+    search: Search,
+    /// The latest hypothesis, and what its tests have shown.
+    tested: Option<(Automaton, Tally)>,
+    sharpenings: HashMap<ModeId, usize>,
+    caveats: Vec<String>,
+}
+
+impl<'a> Active<'a> {
+    pub(super) fn new(teacher: Teacher<'a>, seed: u64, max_locations: usize) -> Self {
+        let search = Search::new(&teacher, seed, max_locations);
+        Self { teacher, search, tested: None, sharpenings: HashMap::new(), caveats: Vec::new() }
+    }
+
+    pub(super) fn learn(
+        mut self,
+        recordings: Vec<Run>,
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<Model, LearnError> {
+        match self.teacher.adopt(recordings).and_then(|()| self.refine(oracles)) {
+            Ok(automaton) => self.conclude(
+                &automaton,
+                Some(oracles.iter().map(|oracle| oracle.guarantee()).collect()),
+            ),
+            Err(stop) if stop.is_stop() && self.teacher.observer.mode_count() > 0 => {
+                let snapshot = self.search.snapshot(&self.teacher);
+                let earlier = self.tested.as_ref().map(|(automaton, _)| automaton.clone());
+                let best = earlier
+                    .filter(|earlier| earlier.locations().len() >= snapshot.locations().len())
+                    .unwrap_or(snapshot);
+                if best.locations().len() == 0 { Err(stop) } else { self.conclude(&best, None) }
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Returns an automaton that has passed every oracle.
+    fn refine(
+        &mut self,
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<Automaton, LearnError> {
+        let mut passed = None;
+        loop {
+            self.teacher.observer.lab.meter.report(|progress| progress.stage = Stage::Learning);
+            let automaton = self.search.hypothesis(&mut self.teacher)?;
+            if self.teacher.replay(&automaton)? {
+                continue;
+            }
+            if passed.as_ref() != Some(&automaton) {
+                // Tests may change the modes, so even a pass goes round once more.
+                passed = self.passes(&automaton, oracles)?.then_some(automaton);
+            } else if !self.fuse_modes(&automaton) && !self.sharpen_modes(&automaton)? {
+                return Ok(automaton);
+            }
+        }
+    }
+
+    fn passes(
+        &mut self,
+        automaton: &Automaton,
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<bool, LearnError> {
+        let observer = &mut self.teacher.observer;
+        let hypothesis =
+            Model::new(observer.lab.interface().clone(), observer.modes()?, automaton.clone())?;
+        let (_, tally) = self.tested.insert((automaton.clone(), Tally::default()));
+        self.caveats.clear();
+        for oracle in oracles {
+            let mut trial = Trial::new(&mut self.teacher, automaton, tally);
+            let Some(word) =
+                oracle.find_counterexample(&mut Tester::new(&hypothesis, &mut trial))?
+            else {
+                continue;
+            };
+            if trial.has_failed()
+                || Tester::new(&hypothesis, &mut trial).run(std::slice::from_ref(&word))?.is_some()
+            {
+                return Ok(false);
+            }
+            self.caveats.push(format!(
+                "The oracle says that the model is wrong on {}, but a run of that word does not show it.",
+                hypothesis.interface().spell(&word)
+            ));
+        }
+        Ok(true)
+    }
+
+    /// Behind singular modes, one mode can be seen in pieces that share no direction. Locations
+    /// with the same future then differ only in their piece. Returns whether any were fused.
+    fn fuse_modes(&mut self, automaton: &Automaton) -> bool {
+        let mut modes_by_future: HashMap<Vec<_>, Vec<ModeId>> = HashMap::new();
+        let mut has_fused = false;
+        for location in automaton.locations() {
+            let future = automaton.events().map(|event| automaton.next(location, event)).collect();
+            let (modes, mode) =
+                (modes_by_future.entry(future).or_default(), automaton.mode(location));
+            if modes.iter().any(|&earlier| self.teacher.observer.fuse(earlier, mode)) {
+                has_fused = true;
+            } else {
+                modes.push(mode);
+            }
+        }
+        has_fused
+    }
+
+    /// Probes blurred modes again, at their nearest locations. Returns whether there was one.
+    fn sharpen_modes(&mut self, automaton: &Automaton) -> Result<bool, LearnError> {
+        let (words, observer) = (automaton.shortest_words(), &mut self.teacher.observer);
+        let mut has_probed = false;
+        for mode in ModeId::all(observer.mode_count()) {
+            let locations: Vec<_> =
+                automaton.locations().filter(|&at| automaton.mode(at) == mode).collect();
+            // Without errors to average out, the same word again would show nothing new.
+            let rounds = if observer.lab.errors.is_precise() {
+                locations.len().min(SHARPENINGS)
+            } else {
+                SHARPENINGS
+            };
+            let done = self.sharpenings.entry(mode).or_default();
+            let word = locations.iter().cycle().nth(*done).and_then(|&location| words.to(location));
+            if let Some(word) = word.filter(|_| *done < rounds && observer.is_blurred(mode)) {
+                *done += 1;
+                has_probed = true;
+                observer.sharpen(&word)?;
+            }
+        }
+        Ok(has_probed)
+    }
+}

@@ -1,0 +1,155 @@
+use switchlearn_model::{EventId, Model, Trajectory};
+
+use super::active::Active;
+use super::paper;
+use super::teacher::Teacher;
+use crate::conformance::{EquivalenceOracle, Exhaustive, RandomTests};
+use crate::dynamics::{Lab, Observer, Overrides, Run};
+use crate::progress::Listener;
+use crate::simulator::{Meter, Request, Simulator};
+use crate::{LearnError, Progress};
+
+/// How a [`Learner`] goes about it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Recognises modes along each run, and learns the automaton from a tree of observations.
+    #[default]
+    Default,
+    /// Algorithms 1 and 2 of Kundu and Prabhakar: for exact, linear systems of full rank, at `2 d`
+    /// runs a word.
+    Paper,
+}
+
+/// Learns a model from a [`Simulator`]. The defaults need no tuning; see the [crate] for an example.
+#[must_use]
+pub struct Learner<'a> {
+    algorithm: Algorithm,
+    seed: u64,
+    oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
+    recordings: Vec<(Vec<EventId>, Trajectory)>,
+    overrides: Overrides,
+    max_runs: Option<u64>,
+    max_modes: Option<usize>,
+    max_locations: usize,
+    listener: Listener<'a>,
+}
+
+impl Default for Learner<'_> {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::Default,
+            seed: 0,
+            oracles: Vec::new(),
+            recordings: Vec::new(),
+            overrides: Overrides::default(),
+            max_runs: None,
+            max_modes: None,
+            max_locations: 50_000,
+            listener: Box::new(|_| ()),
+        }
+    }
+}
+
+impl<'a> Learner<'a> {
+    /// A learner with every default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Picks the method.
+    pub fn with_algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Seeds every random choice. The same seed and simulator give the same model, bit for bit.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Adds an oracle that the model must pass, after those added before.
+    ///
+    /// Without any, the default algorithm uses [`RandomTests`], and the paper's [`Exhaustive`].
+    pub fn with_oracle(mut self, oracle: impl EquivalenceOracle + 'a) -> Self {
+        self.oracles.push(Box::new(oracle));
+        self
+    }
+
+    /// Adds a run of the same system that was recorded before. The model will explain it too.
+    ///
+    /// Its numbers must be as exact as the simulator's. The paper's algorithm takes none.
+    pub fn with_recording(mut self, word: Vec<EventId>, states: Trajectory) -> Self {
+        self.recordings.push((word, states));
+        self
+    }
+
+    /// States the sensor noise, in place of measuring it: its standard deviation as a share of
+    /// half of each variable's range.
+    pub fn with_noise(mut self, share: f64) -> Self {
+        self.overrides.noise = Some(share);
+        self
+    }
+
+    /// Accepts dynamics that miss being linear by about this share of half the range in a step.
+    pub fn with_tolerance(mut self, share: f64) -> Self {
+        self.overrides.tolerance = Some(share);
+        self
+    }
+
+    /// Stops after this many runs, with a model whose evidence says that it is unfinished.
+    pub fn with_max_runs(self, runs: u64) -> Self {
+        Self { max_runs: Some(runs), ..self }
+    }
+
+    /// Refuses a system with more modes. By default, as many as 3,000 runs can find, but at
+    /// least 64 and at most 256.
+    pub fn with_max_modes(self, modes: usize) -> Self {
+        Self { max_modes: Some(modes), ..self }
+    }
+
+    /// Refuses a system with more locations. The default is 50,000.
+    pub fn with_max_locations(self, max_locations: usize) -> Self {
+        Self { max_locations, ..self }
+    }
+
+    /// Calls `listener` after every run, and whenever else the progress changes.
+    pub fn with_progress(self, listener: impl FnMut(&Progress) + 'a) -> Self {
+        Self { listener: Box::new(listener), ..self }
+    }
+
+    /// Learns a minimal model. Its [`evidence`](Model::evidence) says what it cost and what was
+    /// tested, and its [`warnings`](Model::warnings) what is uncertain.
+    ///
+    /// # Errors
+    /// If the simulator fails, or is no event-driven switched linear system.
+    pub fn learn(mut self, simulator: &mut dyn Simulator) -> Result<Model, LearnError> {
+        let mut listener = self.listener;
+        let meter = Meter::new(simulator, self.max_runs, Box::new(|progress| listener(progress)));
+        let to_run = |(word, trajectory): (_, Trajectory)| {
+            let run = Run { request: Request::new(trajectory.state(0).to_vec(), word), trajectory };
+            meter.check_recording(&run.request, &run.trajectory).map(|()| run)
+        };
+        let recordings = self.recordings.into_iter().map(to_run).collect::<Result<Vec<_>, _>>()?;
+        if self.algorithm == Algorithm::Paper && !recordings.is_empty() {
+            return Err(LearnError::Invalid(
+                "the paper's algorithm cannot use recorded runs".to_owned(),
+            ));
+        }
+        if self.oracles.is_empty() {
+            self.oracles.push(match self.algorithm {
+                Algorithm::Default => Box::new(RandomTests::new().with_seed(self.seed)),
+                Algorithm::Paper => Box::new(Exhaustive::default()),
+            });
+        }
+        let lab = Lab::calibrate(meter, self.seed, self.overrides)?;
+        let max_modes = self.max_modes.unwrap_or_else(|| (3000 / lab.probe_count()).clamp(64, 256));
+        match self.algorithm {
+            Algorithm::Default => {
+                let teacher = Teacher::new(Observer::new(lab, max_modes));
+                Active::new(teacher, self.seed, self.max_locations)
+                    .learn(recordings, &mut self.oracles)
+            }
+            Algorithm::Paper => paper::learn(lab, max_modes, self.max_locations, &mut self.oracles),
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! Modes in, automaton out. Only the paper's algorithm sees a floating-point number.
+
+mod active;
+mod learner;
+mod paper;
+mod teacher;
+mod tree;
+mod trial;
+
+pub use learner::{Algorithm, Learner};
