@@ -8,7 +8,7 @@ mod progress;
 pub mod simulator;
 
 pub use error::{Cause, LearnError, Refusal};
-pub use learn::{Algorithm, Learner};
+pub use learn::{Algorithm, Learned, Learner};
 pub use progress::{Progress, Stage};
 pub use switchlearn_exporters as exporters;
 pub use switchlearn_model as model;

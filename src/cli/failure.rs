@@ -19,6 +19,16 @@ pub(super) enum Status {
     Unfinished = 4,
 }
 
+impl Status {
+    /// This status, which a reader that has closed the pipe does not change.
+    pub(super) fn after(self, printed: io::Result<()>) -> Result<Self, Failure> {
+        match printed {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(self),
+        }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         Self::from(status as u8)

@@ -1,12 +1,18 @@
 //! The command line: one file a subcommand, and the only place that prints.
 
+mod check;
 mod convert;
+mod demo;
 mod failure;
 mod interrupt;
+mod learn;
 mod model_file;
 mod output;
+mod progress;
 mod serve;
 mod source;
+mod summary;
+mod testing;
 
 use std::process::ExitCode;
 
@@ -24,6 +30,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Demo),
+    Learn(Box<learn::Learn>),
+    Check(Box<check::Check>),
     Convert(convert::Convert),
     Serve(serve::Serve),
 }
@@ -31,6 +40,9 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
+            Self::Demo(command) => command.run(),
+            Self::Learn(command) => command.run(),
+            Self::Check(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Serve(command) => command.run(),
         }

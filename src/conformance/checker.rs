@@ -1,8 +1,9 @@
 //! Does a simulator still behave as a given model says?
 
+use switchlearn_exporters::ObservedRun;
 use switchlearn_model::{EventId, LocationId, Model, Trajectory};
 
-use super::{EquivalenceOracle, Judge, RandomTests, Tester, words_of_length};
+use super::{EquivalenceOracle, Judge, RandomTests, Tester, showcase, words_of_length};
 use crate::dynamics::{Lab, Overrides, Run, miss};
 use crate::progress::Listener;
 use crate::simulator::{Aligned, Meter, Simulator};
@@ -41,6 +42,8 @@ pub struct Outcome {
     pub runs: u64,
     /// What was measured and, if nothing failed, what follows from the tests, a sentence each.
     pub findings: Vec<String>,
+    /// A few of the runs, the failing one first, for a report to hold against the model.
+    pub examples: Vec<ObservedRun>,
 }
 
 /// Tests a model against a simulator.
@@ -119,8 +122,12 @@ impl<'a> Checker<'a> {
         let mut listener = self.listener;
         let meter =
             Meter::new(&mut aligned, self.max_runs, Box::new(|progress| listener(progress)));
-        let mut audit =
-            Audit { lab: Lab::calibrate(meter, self.seed, self.overrides)?, model, shortest: None };
+        let mut audit = Audit {
+            lab: Lab::calibrate(meter, self.seed, self.overrides)?,
+            model,
+            shortest: None,
+            examples: Vec::new(),
+        };
         if self.oracles.is_empty() {
             self.oracles.push(Box::new(RandomTests::new().with_seed(self.seed)));
         }
@@ -139,7 +146,17 @@ impl<'a> Checker<'a> {
             }
             findings.push(oracle.guarantee());
         }
-        Ok(Outcome { runs: audit.lab.meter.progress().runs, mismatch: audit.shortest, findings })
+        let failing = audit
+            .shortest
+            .iter()
+            .map(|miss| ObservedRun::new(miss.word.clone(), miss.states.clone()));
+        let examples = failing.chain(audit.examples).collect();
+        Ok(Outcome {
+            runs: audit.lab.meter.progress().runs,
+            mismatch: audit.shortest,
+            findings,
+            examples,
+        })
     }
 }
 
@@ -147,6 +164,7 @@ struct Audit<'a> {
     lab: Lab<'a>,
     model: &'a Model,
     shortest: Option<Mismatch>,
+    examples: Vec<ObservedRun>,
 }
 
 impl Audit<'_> {
@@ -223,6 +241,9 @@ impl Judge for Audit<'_> {
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let requests = words.iter().map(|word| self.lab.random_request(word)).collect();
         let runs = self.lab.run(requests)?;
+        if self.examples.is_empty() {
+            self.examples = showcase(self.model.automaton(), &runs);
+        }
         let found = runs
             .iter()
             .filter_map(|run| self.mismatch(run))

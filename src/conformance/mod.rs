@@ -6,6 +6,7 @@ mod exact;
 mod exhaustive;
 mod random;
 mod separation;
+mod showcase;
 mod walks;
 
 use switchlearn_model::{EventId, Model};
@@ -16,6 +17,7 @@ pub use complete::CompleteSuite;
 pub use exact::Exact;
 pub use exhaustive::Exhaustive;
 pub use random::RandomTests;
+pub(crate) use showcase::showcase;
 
 /// Looks for a word on which a hypothesis is wrong.
 ///
@@ -49,6 +51,19 @@ pub trait EquivalenceOracle {
 
     /// What it does and does not mean that the last hypothesis passed, as sentences for people.
     fn guarantee(&self) -> String;
+}
+
+impl<O: EquivalenceOracle + ?Sized> EquivalenceOracle for Box<O> {
+    fn find_counterexample(
+        &mut self,
+        tester: &mut Tester<'_>,
+    ) -> Result<Option<Vec<EventId>>, LearnError> {
+        (**self).find_counterexample(tester)
+    }
+
+    fn guarantee(&self) -> String {
+        (**self).guarantee()
+    }
 }
 
 /// Decides whether the system does what a hypothesis says. Each learner has its own way.

@@ -1,3 +1,4 @@
+use switchlearn_exporters::ObservedRun;
 use switchlearn_model::{EventId, Model, Trajectory};
 
 use super::active::Active;
@@ -19,6 +20,17 @@ pub enum Algorithm {
     /// Algorithms 1 and 2 of Kundu and Prabhakar: for exact, linear systems of full rank, at `2 d`
     /// runs a word.
     Paper,
+}
+
+/// The result of learning.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Learned {
+    /// The model. Its [`evidence`](Model::evidence) says what it cost and what was tested, and its
+    /// [`warnings`](Model::warnings) what is uncertain.
+    pub model: Model,
+    /// A few of the runs that were observed, for a report to hold against the model.
+    pub examples: Vec<ObservedRun>,
 }
 
 /// Learns a model from a [`Simulator`]. The defaults need no tuning; see the [crate] for an example.
@@ -117,12 +129,11 @@ impl<'a> Learner<'a> {
         Self { listener: Box::new(listener), ..self }
     }
 
-    /// Learns a minimal model. Its [`evidence`](Model::evidence) says what it cost and what was
-    /// tested, and its [`warnings`](Model::warnings) what is uncertain.
+    /// Learns a minimal model.
     ///
     /// # Errors
     /// If the simulator fails, or is no event-driven switched linear system.
-    pub fn learn(mut self, simulator: &mut dyn Simulator) -> Result<Model, LearnError> {
+    pub fn learn(mut self, simulator: &mut dyn Simulator) -> Result<Learned, LearnError> {
         let mut listener = self.listener;
         let meter = Meter::new(simulator, self.max_runs, Box::new(|progress| listener(progress)));
         let to_run = |(word, trajectory): (_, Trajectory)| {
@@ -149,7 +160,8 @@ impl<'a> Learner<'a> {
                 Active::new(teacher, self.seed, self.max_locations)
                     .learn(recordings, &mut self.oracles)
             }
-            Algorithm::Paper => paper::learn(lab, max_modes, self.max_locations, &mut self.oracles),
+            Algorithm::Paper => paper::learn(lab, max_modes, self.max_locations, &mut self.oracles)
+                .map(|model| Learned { model, examples: Vec::new() }),
         }
     }
 }

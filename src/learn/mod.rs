@@ -7,4 +7,4 @@ mod teacher;
 mod tree;
 mod trial;
 
-pub use learner::{Algorithm, Learner};
+pub use learner::{Algorithm, Learned, Learner};

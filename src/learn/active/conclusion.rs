@@ -3,9 +3,10 @@
 use switchlearn_model::{Automaton, Evidence, LocationId, Mode, ModeId, Model};
 
 use super::Active;
-use crate::LearnError;
+use crate::conformance::showcase;
 use crate::dynamics::Group;
 use crate::learn::trial::Tally;
+use crate::{LearnError, Learned};
 
 /// The most locations that a sentence names.
 const NAMED: usize = 6;
@@ -16,7 +17,7 @@ impl Active<'_> {
         mut self,
         automaton: &Automaton,
         guarantees: Option<Vec<String>>,
-    ) -> Result<Model, LearnError> {
+    ) -> Result<Learned, LearnError> {
         let tally = self
             .tested
             .take()
@@ -35,7 +36,12 @@ impl Active<'_> {
         evidence.findings.extend(self.describe_sharpness(&tally));
         let doubts = self.doubts(automaton, &tally);
         evidence.caveats = self.caveats.into_iter().chain(doubts).collect();
-        Ok(Model::new(lab.interface().clone(), modes, renumbered)?.with_evidence(evidence))
+        let examples = showcase(
+            automaton,
+            self.teacher.observer.archive().iter().map(|sighting| &sighting.run),
+        );
+        let model = Model::new(lab.interface().clone(), modes, renumbered)?.with_evidence(evidence);
+        Ok(Learned { model, examples })
     }
 
     /// The modes in use, refitted and numbered in the order in which the locations have them.

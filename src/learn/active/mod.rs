@@ -15,7 +15,7 @@ use super::teacher::Teacher;
 use super::trial::{Tally, Trial};
 use crate::conformance::{EquivalenceOracle, Tester};
 use crate::dynamics::Run;
-use crate::{LearnError, Stage};
+use crate::{LearnError, Learned, Stage};
 use search::Search;
 
 /// The rounds of further probing that a blurred mode gets.
@@ -40,7 +40,7 @@ impl<'a> Active<'a> {
         mut self,
         recordings: Vec<Run>,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
-    ) -> Result<Model, LearnError> {
+    ) -> Result<Learned, LearnError> {
         match self.teacher.adopt(recordings).and_then(|()| self.refine(oracles)) {
             Ok(automaton) => self.conclude(
                 &automaton,

@@ -1,0 +1,136 @@
+//! `switchlearn check`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+use switchlearn::conformance::{Checker, Mismatch, Outcome};
+use switchlearn::model::Model;
+
+use super::failure::{Failure, Status, tell};
+use super::output::{self, OutputArgs};
+use super::source::SourceArgs;
+use super::testing::TestingArgs;
+use super::{model_file, progress};
+
+/// Test whether a simulator, an FMU or recorded traces still behave as a model says
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  switchlearn check model.json --sim './my-simulator' -o report.html"
+)]
+pub(super) struct Check {
+    /// The model: a .json file, or a .dot or .xml file that switchlearn wrote
+    model: PathBuf,
+
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    testing: TestingArgs,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Check {
+    pub(super) fn run(self) -> Result<Status, Failure> {
+        self.output.check_paths()?;
+        let model = model_file::read(&self.model)?;
+        self.output.check_question(model.interface())?;
+        let outcome = self.check(&model)?;
+
+        let verdict = verdict(&model, &outcome);
+        let printed = if self.json {
+            print_json(&model, &outcome)
+        } else {
+            writeln!(io::stdout(), "{verdict}")
+        };
+        model.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        let status = if outcome.mismatch.is_some() { Status::Different } else { Status::Done };
+
+        let mut evidence = model.evidence().cloned().unwrap_or_default();
+        let notes =
+            if outcome.mismatch.is_some() { &mut evidence.caveats } else { &mut evidence.findings };
+        notes.push(format!(
+            "Checked later: {}",
+            verdict.split_whitespace().collect::<Vec<_>>().join(" ")
+        ));
+        let written = self.output.write(&model.with_evidence(evidence), outcome.examples)?;
+        if !written.is_empty() {
+            tell(format_args!("wrote {}", output::list(&written)));
+        }
+        status.after(printed)
+    }
+
+    fn check(&self, model: &Model) -> Result<Outcome, Failure> {
+        let Some(mut simulator) = self.source.open()? else {
+            return Err(Failure::usage(
+                "name what to check against: --sim, --fmu, --csv-sim or --traces",
+            ));
+        };
+        let testing = &self.testing;
+        let mut checker =
+            Checker::new().with_seed(testing.seed).with_progress(progress::listener());
+        checker = testing.oracles(false).into_iter().fold(checker, Checker::with_oracle);
+        checker = testing.noise.into_iter().fold(checker, Checker::with_noise);
+        checker = testing.tolerance.into_iter().fold(checker, Checker::with_tolerance);
+        checker = testing.max_runs.into_iter().fold(checker, Checker::with_max_runs);
+        Ok(checker.check(model, &mut simulator)?)
+    }
+}
+
+fn verdict(model: &Model, outcome: &Outcome) -> String {
+    let Some(Mismatch { word, states, location, variable, predicted, observed, allowed, .. }) =
+        &outcome.mismatch
+    else {
+        return format!(
+            "No difference found in {} runs.\n{}",
+            outcome.runs,
+            outcome.findings.join("\n")
+        );
+    };
+    let interface = model.interface();
+    let x0: Vec<_> = states.state(0).iter().map(f64::to_string).collect();
+    format!(
+        "The system differs from the model.\n  \
+         events:   {}\n  \
+         x0:       {}\n  \
+         step:     {}, in location {} with mode {}\n  \
+         variable: {} is {observed:?}, but the model predicts {predicted:?} (errors explain {allowed:.1e})",
+        interface.spell(word),
+        x0.join(","),
+        states.steps(),
+        model.location_names()[location.index()],
+        model.mode_at(*location).name(),
+        interface.variables()[*variable]
+    )
+}
+
+fn print_json(model: &Model, outcome: &Outcome) -> io::Result<()> {
+    let interface = model.interface();
+    let mismatch = outcome.mismatch.as_ref().map(|mismatch| {
+        json!({
+            "events": interface.names(&mismatch.word),
+            "x0": mismatch.states.state(0),
+            "step": mismatch.states.steps(),
+            "location": model.location_names()[mismatch.location.index()],
+            "variable": interface.variables()[mismatch.variable],
+            "predicted": mismatch.predicted,
+            "observed": mismatch.observed,
+            "allowed": mismatch.allowed,
+        })
+    });
+    let result = json!({
+        "same": mismatch.is_none(),
+        "mismatch": mismatch,
+        "runs": outcome.runs,
+        "findings": outcome.findings,
+        "warnings": model.warnings(),
+    });
+    writeln!(io::stdout(), "{result:#}")
+}

@@ -1,0 +1,74 @@
+//! `switchlearn demo`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use clap::{Args, Parser};
+
+use super::Cli;
+use super::failure::{Failure, Status};
+
+const PLANT: &str = include_str!("../../fixtures/plants/paper_plant.json");
+
+/// Learn the paper's fault plant from a child process, and write it in three formats
+#[derive(Args)]
+#[command(after_help = "Example:\n  switchlearn demo --into /tmp/demo")]
+pub(super) struct Demo {
+    /// The folder for the files
+    #[arg(long, value_name = "FOLDER", default_value = "switchlearn-demo")]
+    into: PathBuf,
+}
+
+impl Demo {
+    pub(super) fn run(self) -> Result<Status, Failure> {
+        let [plant, json, dot, xml, html, smt] =
+            ["plant.json", "model.json", "model.dot", "model.xml", "report.html", "safe.smt2"]
+                .map(|name| text(&self.into.join(name)));
+        fs::create_dir_all(&self.into).and_then(|()| fs::write(&plant, PLANT)).map_err(
+            |error| {
+                Failure::usage(format_args!(
+                    "cannot write {plant}: {error}; name another folder with --into"
+                ))
+            },
+        )?;
+        let program = env::current_exe()
+            .map_err(|error| Failure::usage(format_args!("cannot find this program: {error}")))?;
+        let simulator = shell_words::join([&text(&program), "serve", &plant]);
+
+        writeln!(
+            io::stdout(),
+            "The black box is the fault plant of Kundu and Prabhakar: three variables, the events `fault` and\n\
+             `ideal`, and hidden logic that switches between matrices. It runs as a child process.\n"
+        )?;
+        let learn =
+            ["switchlearn", "learn", "--sim", &simulator, "-o", &json, "-o", &dot, "-o", &xml];
+        let status = Cli::try_parse_from(learn).map_err(Failure::usage)?.command.run()?;
+
+        let called_as =
+            env::args_os().next().map_or_else(|| text(&program), |name| text(name.as_ref()));
+        let suggestions: [(&str, &[&str]); 5] = [
+            ("Look at the model", &["inspect", &json]),
+            ("Compare it with the plant", &["diff", &json, &plant]),
+            ("Write a report for the browser", &["convert", &json, "-o", &html]),
+            (
+                "Pose a safety question for z3",
+                &["convert", &json, "-o", &smt, "--steps", "4", "--unsafe", "x1 >= 30"],
+            ),
+            ("Learn your own simulator", &["learn", "--help"]),
+        ];
+        writeln!(io::stdout(), "\nNext:")?;
+        for (purpose, arguments) in suggestions {
+            writeln!(
+                io::stdout(),
+                "  # {purpose}\n  {}",
+                shell_words::join([called_as.as_str()].iter().chain(arguments))
+            )?;
+        }
+        Ok(status)
+    }
+}
+
+fn text(path: &Path) -> String {
+    path.to_string_lossy().into_owned()
+}
