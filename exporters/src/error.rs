@@ -28,4 +28,8 @@ impl ParseError {
     pub(crate) fn new(place: impl Display, problem: impl Display) -> Self {
         Self { place: place.to_string(), problem: problem.to_string() }
     }
+
+    pub(crate) fn at_line(line: usize, problem: impl Display) -> Self {
+        Self::new(format_args!("line {line}"), problem)
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::text::json;
+
 /// The identifiers that are taken in one scope of a file.
 pub(crate) struct Scope {
     /// For each, the last suffix that was tried on it.
@@ -47,6 +49,18 @@ impl Scope {
         !self.taken.contains_key(identifier)
             && self.taken.insert(identifier.to_owned(), 1).is_none()
     }
+}
+
+/// A line for each identifier that differs from its name, to keep in a comment.
+pub(crate) fn renamings(
+    prefix: &str,
+    identifiers: &[String],
+    names: impl IntoIterator<Item = impl AsRef<str>>,
+) -> Vec<String> {
+    (identifiers.iter().zip(names))
+        .filter(|(identifier, name)| *identifier != name.as_ref())
+        .map(|(identifier, name)| format!("{prefix}{identifier} is {}", json(name.as_ref())))
+        .collect()
 }
 
 /// Spin's lexer overflows on identifiers of a few hundred characters.

@@ -23,6 +23,7 @@
 //! ```
 
 mod dot;
+mod draft;
 mod error;
 mod exporter;
 mod expression;
@@ -30,8 +31,11 @@ mod graph;
 mod identifiers;
 mod options;
 mod palette;
+mod promela;
 mod record;
+mod smtlib;
 mod spaceex;
+mod spectrum;
 mod text;
 
 pub use dot::Dot;
@@ -39,4 +43,7 @@ pub use error::{ExportError, ParseError};
 pub use exporter::{Exporter, Json, built_in};
 pub use expression::{Comparison, Region, Relation, Term, parse_box};
 pub use options::{ExportOptions, ObservedRun};
+pub use promela::Promela;
+pub use smtlib::{SmtLib, Witness};
 pub use spaceex::SpaceEx;
+pub use spectrum::spectrum;

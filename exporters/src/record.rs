@@ -3,13 +3,20 @@
 //! The record never overrules the equations. Its digests tell whether they were edited, since
 //! evidence holds only for the model that was learned.
 
-use serde::{Deserialize, Serialize};
-use switchlearn_model::{Evidence, Interval, Mode, ModeEvidence, Model};
+use std::collections::HashMap;
+
+use serde::{Deserialize, Deserializer, Serialize, de};
+use switchlearn_model::{
+    Automaton, Evidence, Interface, Interval, Mode, ModeEvidence, Model, ModelError,
+};
 
 const VERSION: u32 = 1;
+const EDITED: &str =
+    "The model was edited after it was learned, so its tests no longer vouch for it.";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Record {
+    #[serde(deserialize_with = "readable_version")]
     version: u32,
     pub(crate) variables: Vec<String>,
     pub(crate) events: Vec<String>,
@@ -54,6 +61,15 @@ impl Affine {
         Self(self.0.iter().map(|row| row.iter().map(|&entry| f(entry)).collect()).collect())
     }
 
+    pub(crate) fn is_finite(&self) -> bool {
+        self.0.iter().flatten().all(|entry| entry.is_finite())
+    }
+
+    fn into_mode(mut self, name: String) -> Result<Mode, ModelError> {
+        let c = self.0.iter_mut().filter_map(Vec::pop).collect();
+        Mode::new(name, self.0)?.with_offset(c)
+    }
+
     pub(crate) fn digest(&self) -> String {
         digest(self.0.iter().flatten().map(|entry| entry.to_bits()))
     }
@@ -79,6 +95,48 @@ impl Record {
             evidence: model.evidence().cloned(),
             digest: behaviour_digest(model),
         }
+    }
+
+    /// The model of these parts, with as much of the recorded evidence as still holds for it.
+    pub(crate) fn restore(
+        &self,
+        modes: Vec<(String, Affine)>,
+        automaton: Automaton,
+        locations: Vec<String>,
+    ) -> Result<Model, ModelError> {
+        let interface = Interface::new(&self.variables, &self.events)?
+            .with_step(self.step)?
+            .with_range(self.range.clone())?
+            .with_first(automaton.first());
+        let by_name: HashMap<_, _> =
+            self.modes.iter().map(|mode| ((&mode.name, &mode.digest), mode.evidence)).collect();
+        let by_numbers: HashMap<_, _> =
+            self.modes.iter().map(|mode| (&mode.digest, mode.evidence)).collect();
+        let mode = |(name, numbers): (String, Affine)| {
+            let digest = numbers.digest();
+            let evidence =
+                by_name.get(&(&name, &digest)).or(by_numbers.get(&digest)).copied().flatten();
+            Ok(evidence.into_iter().fold(numbers.into_mode(name)?, Mode::with_evidence))
+        };
+        let modes = modes.into_iter().map(mode).collect::<Result<_, ModelError>>()?;
+        let model = Model::new(interface, modes, automaton)?.with_location_names(locations)?;
+        let Some(mut evidence) = self.evidence.clone() else { return Ok(model) };
+        if behaviour_digest(&model) != self.digest {
+            evidence.tests_passed = 0;
+            evidence.findings.clear();
+            evidence.caveats.retain(|caveat| caveat != EDITED);
+            evidence.caveats.push(EDITED.to_owned());
+        }
+        Ok(model.with_evidence(evidence))
+    }
+}
+
+fn readable_version<'de, D: Deserializer<'de>>(reader: D) -> Result<u32, D::Error> {
+    match u32::deserialize(reader)? {
+        version @ ..=VERSION => Ok(version),
+        later => Err(de::Error::custom(format_args!(
+            "the file has version {later}, and this release reads up to {VERSION}; upgrade switchlearn"
+        ))),
     }
 }
 

@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use switchlearn::exporters::{Dot, SpaceEx};
 use switchlearn::model::Model;
 
 use super::failure::Failure;
@@ -15,7 +16,19 @@ const MAX_BYTES: u64 = 8 << 30;
 /// The model in a JSON file, or in a DOT or SpaceEx file that switchlearn wrote.
 pub(super) fn read(path: &Path) -> Result<Model, Failure> {
     let text = read_text(path)?;
-    Model::from_json(&text).map_err(|error| at(path, error))
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    // The first character tells too, for pipes and for files that were renamed.
+    match (text.trim_start().chars().next(), extension.to_str()) {
+        (None, _) => Err(at(path, "the file is empty")),
+        (Some('{'), _) => Model::from_json(&text).map_err(|error| at(path, error)),
+        (Some('<'), None | Some("xml")) => SpaceEx::read(&text).map_err(|error| at(path, error)),
+        (_, Some("json")) => Model::from_json(&text).map_err(|error| at(path, error)),
+        (_, None | Some("dot" | "gv")) => Dot::read(&text).map_err(|error| at(path, error)),
+        _ => Err(at(
+            path,
+            "this is no model; give a .json file, or a .dot or .xml file that switchlearn wrote",
+        )),
+    }
 }
 
 /// A text file in UTF-8 or UTF-16, or in the encoding that its XML declaration names.

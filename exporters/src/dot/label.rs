@@ -21,6 +21,50 @@ pub(super) fn escape(name: &str) -> String {
     name.char_indices().map(escape).collect()
 }
 
+/// The name that [`escape`] made into `text`. Blanks around it do not count.
+pub(super) fn unescape(text: &str) -> String {
+    let entity = |name: &str| match name.strip_prefix('#').map(str::parse::<u32>) {
+        Some(Ok(picture)) if (PICTURES..PICTURES + 32).contains(&picture) => {
+            char::from_u32(picture - PICTURES)
+        }
+        Some(code) => char::from_u32(code.ok()?),
+        None => (name == "amp").then_some('&'),
+    };
+    let text = unquote(text.trim());
+    let mut parts = text.split('&');
+    let mut name = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let known = part.split_once(';').and_then(|(name, rest)| Some((entity(name)?, rest)));
+        let (c, rest) = known.unwrap_or(('&', part));
+        name.push(c);
+        name += rest;
+    }
+    name
+}
+
+/// `text` without the backslashes that escape a character.
+pub(super) fn unquote(text: &str) -> String {
+    let mut chars = text.chars();
+    std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) }))
+        .collect()
+}
+
+/// The lines of a label, of which there is at least one.
+pub(super) fn lines(label: &str) -> Vec<&str> {
+    let (mut lines, mut start, mut in_escape) = (Vec::new(), 0, false);
+    for (at, c) in label.char_indices() {
+        if in_escape && matches!(c, 'n' | 'l' | 'r') {
+            lines.push(&label[start..at - 1]);
+            start = at + 1;
+        }
+        in_escape = c == '\\' && !in_escape;
+    }
+    if lines.is_empty() || start < label.len() {
+        lines.push(&label[start..]);
+    }
+    lines
+}
+
 /// Escaped text in quotes, cut between escapes if it is long.
 pub(super) fn quoted(escaped: &str) -> String {
     let (mut text, mut length, mut in_escape) = (String::from('"'), 0, false);

@@ -1,13 +1,15 @@
 //! Graphviz DOT.
 
 mod label;
+mod read;
+mod syntax;
 mod write;
 
 use std::io::Write;
 
 use switchlearn_model::Model;
 
-use crate::{ExportError, ExportOptions, Exporter};
+use crate::{ExportError, ExportOptions, Exporter, ParseError};
 
 /// The invisible node by which automata tools mark the start.
 const START: &str = "__start0";
@@ -18,6 +20,16 @@ const RECORD: &str = "switchlearn";
 /// A drawing for Graphviz, with a colour for each mode, that also holds the whole model.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Dot;
+
+impl Dot {
+    /// Reads back a file of this exporter, following its labels and numbers where they have been edited.
+    ///
+    /// # Errors
+    /// If the file is someone else's, or draws something that is no model.
+    pub fn read(dot: &str) -> Result<Model, ParseError> {
+        read::read(dot)
+    }
+}
 
 impl Exporter for Dot {
     fn extension(&self) -> &str {

@@ -54,6 +54,13 @@ pub struct Comparison {
     pub right: Vec<Term>,
 }
 
+impl Comparison {
+    pub(crate) fn infix(&self, names: &[String]) -> String {
+        let [left, right] = [&self.left, &self.right].map(|sum| infix(sum.iter().copied(), names));
+        format!("{left} {} {right}", self.relation.symbol())
+    }
+}
+
 /// A multiple of a variable, or a constant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -91,6 +98,13 @@ impl Relation {
             Self::Greater => ">",
         }
     }
+}
+
+/// The terms of `row · x + constant`. Zeros are told by their bits, so that -0 stays.
+pub(crate) fn terms(row: &[f64], constant: f64) -> impl Iterator<Item = Term> {
+    (row.iter().zip(0..).map(|(&coefficient, j)| Term { coefficient, variable: Some(j) }))
+        .chain([Term { coefficient: constant, variable: None }])
+        .filter(|term| term.coefficient.to_bits() != 0)
 }
 
 /// `terms` in the infix notation that [`clauses`] reads back to the bit.

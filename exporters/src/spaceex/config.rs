@@ -4,10 +4,11 @@ use std::io::Write;
 
 use switchlearn_model::{Interval, Model};
 
-use super::symbols::{Place, Symbols};
+use super::symbols::Symbols;
 use super::{SpaceEx, period};
-use crate::expression::infix;
-use crate::text::{self, Exact, join, json};
+use crate::draft::Place;
+use crate::identifiers::renamings;
+use crate::text::{self, Exact, join};
 use crate::{Comparison, ExportError, ExportOptions, Exporter};
 
 pub(super) struct Config;
@@ -63,10 +64,7 @@ fn remarks(model: &Model, options: &ExportOptions, symbols: &Symbols) -> Vec<Str
     if options.steps().is_none() {
         remarks.push("The number of steps is not bounded, so the analysis may never end.".into());
     }
-    let names = symbols.variables.iter().zip(model.interface().variables());
-    remarks.extend(
-        names.filter(|(id, name)| id != name).map(|(id, name)| format!("{id} is {}", json(name))),
-    );
+    remarks.extend(renamings("", &symbols.variables, model.interface().variables()));
     remarks
 }
 
@@ -87,10 +85,7 @@ fn initially(model: &Model, options: &ExportOptions, symbols: &Symbols) -> Strin
 }
 
 fn forbidden(model: &Model, options: &ExportOptions, symbols: &Symbols) -> Vec<String> {
-    let comparison = |Comparison { left, relation, right }: &Comparison| {
-        let [left, right] = [left, right].map(|sum| infix(sum.iter().copied(), &symbols.variables));
-        format!("{left} {} {right}", relation.symbol())
-    };
+    let comparison = |comparison: &Comparison| comparison.infix(&symbols.variables);
     let mut clauses: Vec<_> = (options.unsafe_region().iter().flat_map(|region| region.clauses()))
         .map(|clause| join(clause.iter().map(comparison), " & "))
         .collect();

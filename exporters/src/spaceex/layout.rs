@@ -2,7 +2,7 @@
 
 use switchlearn_model::{Automaton, Position};
 
-use super::symbols::Place;
+use crate::draft::Place;
 
 pub(super) const WIDTH: usize = 260;
 pub(super) const HEIGHT: usize = 120;

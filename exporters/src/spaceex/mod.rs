@@ -4,9 +4,15 @@
 //! every transition out of the location then applies its mode. In the continuous form the state
 //! flows, and transitions leave it alone.
 
+mod component;
 mod config;
+mod elements;
+mod equations;
+mod flow;
 mod layout;
+mod modes;
 mod note;
+mod read;
 mod symbols;
 mod write;
 
@@ -14,13 +20,23 @@ use std::io::Write;
 
 use switchlearn_model::{Interface, Model};
 
-use crate::{ExportError, ExportOptions, Exporter};
+use crate::{ExportError, ExportOptions, Exporter, ParseError};
 
 /// A hybrid automaton for SpaceEx, and for the tools that Hyst translates to.
 ///
 /// Its [`companion`](Exporter::companion) is the `.cfg` file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SpaceEx;
+
+impl SpaceEx {
+    /// Reads back a file of this exporter, following its equations where they have been edited.
+    ///
+    /// # Errors
+    /// If the file is someone else's, or has a construct that a model cannot represent.
+    pub fn read(xml: &str) -> Result<Model, ParseError> {
+        read::read(xml)
+    }
+}
 
 impl Exporter for SpaceEx {
     fn extension(&self) -> &str {

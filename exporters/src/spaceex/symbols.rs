@@ -1,5 +1,6 @@
-use switchlearn_model::{LocationId, Model, Position};
+use switchlearn_model::Model;
 
+use crate::draft::Place;
 use crate::identifiers::Scope;
 
 /// Words that the parser of SpaceEx or of Hyst takes for its own.
@@ -14,20 +15,6 @@ pub(super) struct Symbols {
     locations: Vec<String>,
     start: String,
     unknown: String,
-}
-
-/// A location of the file: one of the model's, or one of the two that the export may add.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
-    At(LocationId),
-    Start,
-    Unknown,
-}
-
-impl From<Position> for Place {
-    fn from(position: Position) -> Self {
-        position.location().map_or(Self::Start, Self::At)
-    }
 }
 
 impl Symbols {

@@ -1,16 +1,17 @@
 use std::io::{self, Write};
 
 use quick_xml::escape::partial_escape;
-use switchlearn_model::{Model, Position};
+use switchlearn_model::{Mode, Model, Position};
 
 use super::layout::{HEIGHT, Layout, WIDTH};
 use super::note::{Note, Origin};
-use super::period;
-use super::symbols::{Place, Symbols};
-use crate::expression::infix;
+use super::symbols::Symbols;
+use super::{flow, period};
+use crate::draft::Place;
+use crate::expression::{infix, terms};
 use crate::record::{Affine, Record};
 use crate::text::{self, Exact, join, json};
-use crate::{ExportError, ExportOptions, Term};
+use crate::{ExportError, ExportOptions};
 
 const NAMESPACE: &str = "http://www-verimag.imag.fr/xml-namespaces/sspaceex";
 const AND: &str = " &amp; ";
@@ -20,10 +21,18 @@ pub(super) fn write(
     options: &ExportOptions,
     out: &mut dyn Write,
 ) -> Result<(), ExportError> {
-    if options.is_continuous() {
-        return Err(ExportError::Unsupported("flows cannot be written".into()));
-    }
-    let dynamics: Vec<_> = model.modes().iter().map(Affine::of).collect();
+    let dynamics = |mode: &Mode| {
+        if !options.is_continuous() {
+            return Ok(Affine::of(mode));
+        }
+        flow::logarithm(&Affine::of(mode), model.interface().step()).map_err(|why| {
+            let name = mode.name();
+            ExportError::Unsupported(format!(
+                "mode {name} has no flow: {why}; leave out --continuous"
+            ))
+        })
+    };
+    let dynamics = model.modes().iter().map(dynamics).collect::<Result<_, _>>()?;
     Ok(Document::new(model, options, dynamics).write(out)?)
 }
 
@@ -160,7 +169,7 @@ impl<'a> Document<'a> {
         automaton.locations().for_each(|location| used[automaton.mode(location).index()] = true);
         let mut model = Record::of(self.model);
         for (index, (record, mode)) in model.modes.iter_mut().zip(self.model.modes()).enumerate() {
-            record.derived = continuous.then(|| self.dynamics[index].digest());
+            record.derived = continuous.then(|| flow::digest(&self.dynamics[index], model.step));
             record.numbers = (continuous || !used[index]).then(|| Affine::of(mode));
         }
         let originals = (self.symbols.variables.iter().chain(&self.symbols.events).cloned())
@@ -194,12 +203,7 @@ impl<'a> Document<'a> {
 
 fn equations(map: &Affine, variables: &[String]) -> String {
     let equation = |(name, row): (&String, &Vec<f64>)| {
-        // By bits, so that -0 survives.
-        let entries = row.iter().enumerate().filter(|(_, entry)| entry.to_bits() != 0);
-        let terms = entries.map(|(j, &coefficient)| Term {
-            coefficient,
-            variable: (j < variables.len()).then_some(j),
-        });
+        let terms = terms(&row[..variables.len()], row[variables.len()]);
         format!("{name}' == {}", infix(terms, variables))
     };
     join(variables.iter().zip(&map.0).map(equation), AND)

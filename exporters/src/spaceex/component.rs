@@ -1,0 +1,144 @@
+//! Checks that a component is a clocked switched system, and finds what each location does.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::elements::Element;
+use super::equations::{Kind, Parameters, Update};
+use crate::record::Affine;
+use crate::{ParseError, Relation};
+
+pub(super) struct Location<'a> {
+    pub(super) element: &'a Element,
+    /// How long the location lasts.
+    pub(super) wait: f64,
+    pub(super) flow: Rc<Update>,
+    /// What every transition out of it assigns, if there is one.
+    pub(super) jump: Option<Rc<Update>>,
+}
+
+pub(super) struct Transition<'a> {
+    pub(super) element: &'a Element,
+    /// Positions in the list of locations.
+    pub(super) ends: [usize; 2],
+    pub(super) label: &'a str,
+}
+
+/// The one component of `document`.
+pub(super) fn only(document: &Element) -> Result<&Element, ParseError> {
+    let root = (document.all("sspaceex").next()).ok_or_else(|| {
+        ParseError::at_line(1, "this is no SpaceEx file, whose root is <sspaceex>")
+    })?;
+    if let Some(bind) = root.all("component").flat_map(|component| component.all("bind")).next() {
+        return Err(bind.error("a network of components (<bind>) cannot be represented"));
+    }
+    match root.all("component").collect::<Vec<_>>()[..] {
+        [component] => Ok(component),
+        ref others => Err(root.error(format_args!(
+            "{} components cannot be represented; a model is one",
+            others.len()
+        ))),
+    }
+}
+
+pub(super) fn read<'a>(
+    component: &'a Element,
+    parameters: &Parameters<'_>,
+) -> Result<(Vec<Location<'a>>, Vec<Transition<'a>>), ParseError> {
+    let mut reader = Reader { parameters, updates: HashMap::new() };
+    let (mut locations, mut ids) = (Vec::new(), HashMap::new());
+    for element in component.all("location") {
+        if ids.insert(element.attribute("id"), locations.len()).is_some() {
+            return Err(element.error("another location has the same id"));
+        }
+        locations.push(reader.location(element)?);
+    }
+    let mut transitions = Vec::new();
+    for element in component.all("transition") {
+        let end = |name| {
+            let missing =
+                || element.error(format_args!("the {name} of the transition is no location's id"));
+            ids.get(element.attribute(name)).copied().ok_or_else(missing)
+        };
+        let ends = [end("source")?, end("target")?];
+        reader.transition(element, &mut locations[ends[0]])?;
+        transitions.push(Transition { element, ends, label: element.text_of("label")? });
+    }
+    Ok((locations, transitions))
+}
+
+struct Reader<'a, 'p> {
+    parameters: &'p Parameters<'p>,
+    updates: HashMap<(&'a str, Kind), Rc<Update>>,
+}
+
+impl<'a> Reader<'a, '_> {
+    fn location(&mut self, element: &'a Element) -> Result<Location<'a>, ParseError> {
+        let refuse = |part, problem| unrepresentable(element, part, "of", element, problem);
+        let flow = self
+            .update(element.text_of("flow")?, Kind::Flow)
+            .map_err(|problem| refuse("flow", problem))?;
+        let wait = (self.parameters.clock_bound(element.text_of("invariant")?, Relation::AtMost))
+            .map_err(|problem| refuse("invariant", problem))?;
+        match flow.clock {
+            Some(1.0) => Ok(Location { element, wait, flow, jump: None }),
+            _ => Err(refuse("flow", "it has no clock of rate 1".into())),
+        }
+    }
+
+    fn transition(
+        &mut self,
+        element: &'a Element,
+        source: &mut Location<'a>,
+    ) -> Result<(), ParseError> {
+        let refuse =
+            |part, problem| unrepresentable(element, part, "out of", source.element, problem);
+        let wait = (self.parameters.clock_bound(element.text_of("guard")?, Relation::AtLeast))
+            .map_err(|problem| refuse("guard", problem))?;
+        if wait != source.wait {
+            let problem =
+                format!("it opens at {wait}, but the location lasts until {}", source.wait);
+            return Err(refuse("guard", problem));
+        }
+        let jump = (self.update(element.text_of("assignment")?, Kind::Assignment))
+            .map_err(|problem| refuse("assignment", problem))?;
+        if jump.clock != Some(0.0) {
+            return Err(refuse("assignment", "it does not reset the clock to 0".into()));
+        }
+        if source.jump.as_ref().is_some_and(|other| other.state != jump.state) {
+            let problem = "another transition out of there assigns something else, and a location \
+                           has one mode; give all of them the same equations";
+            return Err(refuse("assignment", problem.into()));
+        }
+        source.jump.get_or_insert(jump);
+        Ok(())
+    }
+
+    fn update(&mut self, text: &'a str, kind: Kind) -> Result<Rc<Update>, String> {
+        if !self.updates.contains_key(&(text, kind)) {
+            self.updates.insert((text, kind), Rc::new(self.parameters.update(text, kind)?));
+        }
+        Ok(self.updates[&(text, kind)].clone())
+    }
+}
+
+impl Location<'_> {
+    pub(super) fn rests(&self) -> bool {
+        self.flow.state.0.iter().flatten().all(|&entry| entry == 0.0)
+    }
+
+    pub(super) fn jumps(&self) -> bool {
+        self.jump.as_ref().is_some_and(|jump| jump.state != Affine::identity(jump.state.0.len()))
+    }
+}
+
+fn unrepresentable(
+    at: &Element,
+    part: &str,
+    link: &str,
+    location: &Element,
+    problem: String,
+) -> ParseError {
+    let name = location.attribute("name");
+    at.error(format_args!("the {part} {link} {name} cannot be represented: {problem}"))
+}
