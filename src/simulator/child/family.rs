@@ -1,10 +1,12 @@
 //! A program and all that it starts, in a process group that a sentinel ends if we are killed.
 
 use std::io::{self, Write};
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use rustix::process::{
+    Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid,
+};
 
 use super::descendants::Descendants;
 use super::{GRACE, wait_until};
@@ -37,41 +39,47 @@ impl Family {
         Ok(Self { head, sentinel, descendants: Descendants::default(), has_ended: false })
     }
 
-    pub(super) fn head(&mut self) -> &mut Child {
-        &mut self.head
+    pub(super) fn take_pipes(&mut self) -> Option<(ChildStdin, ChildStdout)> {
+        self.head.stdin.take().zip(self.head.stdout.take())
+    }
+
+    /// How the program ended, if it has. It is not reaped before [`Self::end`], so that its id
+    /// cannot pass to a process that is not ours while we may still signal it.
+    pub(super) fn status(&mut self) -> Option<ExitStatus> {
+        if self.has_ended {
+            return self.head.try_wait().ok()?;
+        }
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        let status = waitid(WaitId::Pid(Pid::from_child(&self.head)), options).ok()??;
+        let code = status.exit_status().map(|code| code << 8);
+        code.or(status.terminating_signal()).map(ExitStatus::from_raw)
     }
 
     pub(super) fn note_descendants(&mut self) {
-        if self.head_is_running() {
+        if !self.has_ended {
             self.descendants.note(Pid::from_child(&self.head));
         }
     }
 
     /// Asks before it kills: `srun` and `ssh` need the chance to end their remote side.
     pub(super) fn end(&mut self) {
-        if std::mem::replace(&mut self.has_ended, true) {
+        if self.has_ended {
             return;
         }
-        if self.head_is_running() {
-            self.note_descendants();
+        self.note_descendants();
+        if self.status().is_none() {
             self.signal(Signal::TERM);
-            wait_until(GRACE, || !self.head_is_running());
+            wait_until(GRACE, || self.status().is_some());
         }
         self.signal(Signal::KILL);
         self.sentinel.iter_mut().chain([&mut self.head]).for_each(reap);
+        self.has_ended = true;
     }
 
-    fn head_is_running(&mut self) -> bool {
-        matches!(self.head.try_wait(), Ok(None))
-    }
-
-    /// Sending fails only where the target has ended already.
-    fn signal(&mut self, signal: Signal) {
-        let leader = self.sentinel.as_ref().unwrap_or(&self.head);
-        let _ = kill_process_group(Pid::from_child(leader), signal);
-        // The id of a head that was reaped may be another process's by now.
-        if self.head_is_running() {
-            let _ = kill_process_group(Pid::from_child(&self.head), signal);
+    /// Sending fails only where there is no such group, or the target has ended already.
+    fn signal(&self, signal: Signal) {
+        for leader in self.sentinel.iter().chain([&self.head]) {
+            let _ = kill_process_group(Pid::from_child(leader), signal);
         }
         if signal == Signal::KILL {
             self.descendants.living().for_each(|pid| _ = kill_process(pid, signal));

@@ -1,7 +1,7 @@
 //! Where there are no process groups, only the program itself can be ended.
 
 use std::io;
-use std::process::{Child, Command};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus};
 
 pub(super) struct Family(Child);
 
@@ -10,8 +10,12 @@ impl Family {
         command.spawn().map(Self)
     }
 
-    pub(super) fn head(&mut self) -> &mut Child {
-        &mut self.0
+    pub(super) fn take_pipes(&mut self) -> Option<(ChildStdin, ChildStdout)> {
+        self.0.stdin.take().zip(self.0.stdout.take())
+    }
+
+    pub(super) fn status(&mut self) -> Option<ExitStatus> {
+        self.0.try_wait().ok()?
     }
 
     pub(super) fn note_descendants(&mut self) {}

@@ -47,8 +47,7 @@ impl Child {
         let (messages, writer) = io::pipe().map_err(cannot_start)?;
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(writer);
         let mut child = Self::start(command, messages)?;
-        let head = child.family.head();
-        let pipes = head.stdin.take().zip(head.stdout.take());
+        let pipes = child.family.take_pipes();
         let (input, output) =
             pipes.ok_or_else(|| cannot_start(io::ErrorKind::BrokenPipe.into()))?;
         Ok((child, input, output))
@@ -75,7 +74,7 @@ impl Child {
 
     /// How the program ended, if it has.
     pub(super) fn status(&mut self) -> Option<ExitStatus> {
-        self.family.head().try_wait().ok().flatten()
+        self.family.status()
     }
 
     /// Waits for the program to end.
