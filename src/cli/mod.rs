@@ -4,6 +4,7 @@ mod check;
 mod convert;
 mod demo;
 mod failure;
+mod fmu;
 mod interrupt;
 mod learn;
 mod model_file;
@@ -12,6 +13,7 @@ mod progress;
 mod serve;
 mod source;
 mod summary;
+mod system;
 mod testing;
 
 use std::process::ExitCode;
@@ -50,5 +52,9 @@ impl Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    Cli::parse().command.run().unwrap_or_else(Failure::report).into()
+    let outcome = match fmu::Worker::from_arguments() {
+        Some(worker) => worker.run(),
+        None => Cli::parse().command.run(),
+    };
+    outcome.unwrap_or_else(Failure::report).into()
 }

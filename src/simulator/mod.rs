@@ -2,8 +2,11 @@
 
 mod aligned;
 mod child;
+mod connection;
 mod error;
 mod event_spec;
+#[doc(hidden)]
+pub mod fmu;
 mod in_process;
 mod journal;
 mod meter;

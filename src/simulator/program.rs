@@ -2,22 +2,15 @@
 
 use std::ffi::OsString;
 use std::fmt;
-use std::io::{BufRead, BufReader, Write};
 use std::process::Command;
 use std::str::FromStr;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 
 use switchlearn_model::{Interface, Trajectory};
 
-use super::child::{Child, LastWords, background};
-use super::protocol::{
-    BadReply, Greeting, Line, MAX_LINE_BYTES, WireRequest, excerpt, parse_reply, read_line, to_line,
-};
-use super::worker::{Fault, Launcher, Patience, TICK, Worker};
+use super::connection::Connection;
+use super::protocol::{BadReply, Greeting, WireRequest, parse_reply, to_line};
+use super::worker::{Fault, Launcher, Patience, Worker};
 use super::{Request, SimulatorError};
-
-const PIPE_BYTES: usize = 64 << 10;
-const MESSAGE_BYTES: usize = 1_000;
 
 /// A command that starts a simulator which speaks the protocol. Run it in a [`Pool`](super::Pool).
 ///
@@ -27,6 +20,7 @@ pub struct Program {
     path: OsString,
     arguments: Vec<OsString>,
     name: Option<String>,
+    has_one_run_each: bool,
 }
 
 impl Program {
@@ -36,13 +30,30 @@ impl Program {
         arguments: impl IntoIterator<Item = impl Into<OsString>>,
     ) -> Self {
         let arguments = arguments.into_iter().map(Into::into).collect();
-        Self { path: path.into(), arguments, name: None }
+        Self { path: path.into(), arguments, name: None, has_one_run_each: false }
     }
 
     /// Sets what messages call it, in place of "the simulator" and its command.
     #[must_use]
     pub fn with_name(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
+    }
+
+    /// Gives each run a process of its own.
+    pub(super) fn with_one_run_each(self) -> Self {
+        Self { has_one_run_each: true, ..self }
+    }
+
+    fn greet(&self, patience: &Patience) -> Result<(Connection, Interface), Fault> {
+        let mut command = Command::new(&self.path);
+        // Python holds back what it prints to a pipe, which would look like a hang.
+        command.args(&self.arguments).env("PYTHONUNBUFFERED", "1");
+        let mut connection = Connection::open(command)?;
+        let interface = (connection.receive(patience, "before its greeting"))
+            .and_then(|line| Ok(Greeting::parse(&line)?))
+            .map_err(|fault| connection.child.fail(fault))?;
+        connection.child.note_descendants();
+        Ok((connection, interface))
     }
 }
 
@@ -72,34 +83,20 @@ impl Launcher for Program {
     }
 
     fn launch(&self, patience: &Patience) -> Result<Box<dyn Worker>, Fault> {
-        let mut command = Command::new(&self.path);
-        // Python holds back what it prints to a pipe, which would look like a hang.
-        command.args(&self.arguments).env("PYTHONUNBUFFERED", "1");
-        let mut connection = Connection::open(command)?;
-        let interface = (connection.receive(patience, "before its greeting"))
-            .and_then(|line| Greeting::parse(&line).map_err(Fault::lasting))
-            .map_err(|fault| connection.child.fail(fault))?;
-        connection.child.note_descendants();
-        Ok(Box::new(ProgramWorker { connection, interface }))
+        let (connection, interface) = self.greet(patience)?;
+        Ok(Box::new(ProgramWorker {
+            program: self.clone(),
+            connection: Some(connection),
+            interface,
+        }))
     }
 }
 
 struct ProgramWorker {
-    connection: Connection,
+    program: Program,
+    /// `None` between the runs of a program that makes one each.
+    connection: Option<Connection>,
     interface: Interface,
-}
-
-impl ProgramWorker {
-    fn exchange(&mut self, request: &Request, patience: &Patience) -> Result<Trajectory, Fault> {
-        self.connection.send(to_line(&WireRequest::new(request, &self.interface)))?;
-        let line = self.connection.receive(patience, "before it answered")?;
-        parse_reply(&line, &self.interface, request.word.len()).map_err(|bad| match bad {
-            BadReply::Reported(text) => {
-                Fault::passing(format!("reported an error: {}", excerpt(text.as_bytes())))
-            }
-            BadReply::Nonsense(problem) => Fault::lasting(problem),
-        })
-    }
 }
 
 impl Worker for ProgramWorker {
@@ -108,102 +105,24 @@ impl Worker for ProgramWorker {
     }
 
     fn run(&mut self, request: &Request, patience: &Patience) -> Result<Trajectory, Fault> {
-        self.exchange(request, patience).map_err(|fault| self.connection.child.fail(fault))
-    }
-}
-
-/// Each pipe has a thread of its own, so that a full one blocks nothing else.
-struct Connection {
-    child: Child,
-    /// `None` once closed.
-    requests: Option<Sender<Vec<u8>>>,
-    replies: Receiver<Line>,
-}
-
-impl Connection {
-    fn open(command: Command) -> Result<Self, Fault> {
-        let (child, mut input, output) = Child::spawn_piped(command)?;
-        let (requests, to_write) = mpsc::channel::<Vec<u8>>();
-        let (read, replies) = mpsc::sync_channel(1);
-        // A program that stops reading shows by its silence or its end.
-        background(move || _ = to_write.iter().try_for_each(|line| input.write_all(&line)))?;
-        let messages = child.last_words().clone();
-        let output = BufReader::with_capacity(PIPE_BYTES, output);
-        background(move || _ = sort_output(output, &read, &messages))?;
-        Ok(Self { child, requests: Some(requests), replies })
-    }
-
-    fn send(&mut self, line: Vec<u8>) -> Result<(), Fault> {
-        if let Ok(Line::Whole(extra)) = self.replies.try_recv() {
-            return Err(Fault::lasting(format!(
-                "wrote {} unasked; only one line for each request may start with {{",
-                excerpt(&extra)
-            )));
-        }
-        if let Some(requests) = &self.requests {
-            // If the program has ended, `receive` says how.
-            let _ = requests.send(line);
-        }
-        Ok(())
-    }
-
-    fn receive(&mut self, patience: &Patience, when: &str) -> Result<Vec<u8>, Fault> {
-        // A grandchild may hold the pipe open after the program has ended, so look for both.
-        let mut has_ended = false;
-        loop {
-            match self.replies.recv_timeout(TICK) {
-                Ok(Line::Whole(line)) => return Ok(line),
-                Ok(Line::TooLong(_)) => {
-                    let limit = MAX_LINE_BYTES >> 20;
-                    return Err(Fault::lasting(format!(
-                        "wrote a line past the limit of {limit} MiB"
-                    )));
-                }
-                Err(RecvTimeoutError::Timeout) if !has_ended => {
-                    patience.check()?;
-                    has_ended = self.child.status().is_some();
-                }
-                Ok(Line::Torn(_)) | Err(_) => {
-                    return Err(Fault::passing(match self.child.wait_briefly() {
-                        Some(status) => format!("ended {when} ({status})"),
-                        None => format!("closed its standard output {when}"),
-                    }));
-                }
-            }
-        }
-    }
-}
-
-impl Drop for Connection {
-    fn drop(&mut self) {
-        self.child.note_descendants();
-        // The end of its input tells a simulator to exit.
-        self.requests = None;
-        self.child.wait_briefly();
-    }
-}
-
-/// Passes on the lines that start with `{`, and keeps the others as messages, until either ends.
-fn sort_output(
-    mut output: impl BufRead,
-    replies: &SyncSender<Line>,
-    messages: &LastWords,
-) -> Option<()> {
-    loop {
-        // A byte-order mark hides the brace until the line is read.
-        let limit = match output.fill_buf().ok()?.first() {
-            Some(b'{' | 0xEF) => MAX_LINE_BYTES,
-            _ => MESSAGE_BYTES,
+        let mut connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => self.program.greet(patience)?.0,
         };
-        let line = read_line(&mut output, limit).ok()??;
-        let (Line::Whole(text) | Line::Torn(text) | Line::TooLong(text)) = &line;
-        if text.starts_with(b"{") {
-            replies.send(line).ok()?;
-        } else {
-            messages.note_output(text);
-            if matches!(line, Line::TooLong(_)) {
-                output.skip_until(b'\n').ok()?;
-            }
+        let run = (connection.send(to_line(&WireRequest::new(request, &self.interface))))
+            .and_then(|()| connection.receive(patience, "before it answered"))
+            .and_then(|line| Ok(parse_reply(&line, &self.interface, request.word.len())?))
+            .map_err(|fault| connection.child.fail(fault))?;
+        self.connection = (!self.program.has_one_run_each).then_some(connection);
+        Ok(run)
+    }
+}
+
+impl From<BadReply> for Fault {
+    fn from(reply: BadReply) -> Self {
+        match reply {
+            BadReply::Reported(text) => Self::passing(format!("reported an error: {text}")),
+            BadReply::Nonsense(problem) => Self::lasting(problem),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use switchlearn_model::{Interface, Trajectory};
 
-use super::Request;
+use super::{Request, SimulatorError};
 
 /// How often a wait looks whether it should end.
 pub(super) const TICK: Duration = Duration::from_millis(50);
@@ -62,6 +62,18 @@ impl Fault {
 
     pub(super) fn with_last_words(self, last_words: Vec<String>) -> Self {
         Self { last_words, ..self }
+    }
+
+    /// The error that ends the job. `context` goes between the problem and the last words.
+    pub(super) fn to_error(&self, name: &str, context: &str) -> SimulatorError {
+        let mut message = format!("{name} {}{context}", self.problem);
+        if !self.last_words.is_empty() {
+            message += &format!("\n  its last words:\n    {}", self.last_words.join("\n    "));
+        }
+        match self.kind {
+            FaultKind::Setup => SimulatorError::Setup(message),
+            FaultKind::Passing | FaultKind::Lasting => SimulatorError::Failed(message),
+        }
     }
 }
 

@@ -72,9 +72,7 @@ impl Crew {
 
     /// The next report, or `None` after a short wait. The last one came at `silent_since`.
     pub(super) fn listen(&mut self, silent_since: Instant) -> Result<Option<News>, SimulatorError> {
-        if self.options.interrupt.load(Ordering::Relaxed) {
-            return Err(SimulatorError::Interrupted);
-        }
+        self.options.require_no_interrupt()?;
         if self.closing.load(Ordering::Relaxed) {
             return Err(SimulatorError::Failed("the simulators have been stopped".to_owned()));
         }
@@ -95,7 +93,7 @@ impl Crew {
             _ => self.has_warned_of_silence = true,
         }
         let awaited = if none_is_up { "greeting" } else { "answer" };
-        (self.options.warn)(&format!(
+        self.options.warn(&format!(
             "no {awaited} from {} for {} s; still waiting. Unless it is slow or queued, check \
              that it ends each line and flushes its output",
             self.name(0),
@@ -135,19 +133,11 @@ impl Crew {
         };
         let said = fault.last_words.last().map(|line| format!(", saying \"{line}\""));
         let (name, problem, said) = (self.name(seat), &fault.problem, said.unwrap_or_default());
-        (self.options.warn)(&format!("{name} {problem}{said}; {consequence}"));
+        self.options.warn(&format!("{name} {problem}{said}; {consequence}"));
     }
 
-    /// The error that ends the job. `context` goes between the problem and the last words.
     pub(super) fn error(&self, seat: usize, fault: &Fault, context: &str) -> SimulatorError {
-        let mut message = format!("{} {}{context}", self.name(seat), fault.problem);
-        if !fault.last_words.is_empty() {
-            message += &format!("\n  its last words:\n    {}", fault.last_words.join("\n    "));
-        }
-        match fault.kind {
-            FaultKind::Setup => SimulatorError::Setup(message),
-            FaultKind::Passing | FaultKind::Lasting => SimulatorError::Failed(message),
-        }
+        fault.to_error(&self.name(seat), context)
     }
 
     pub(super) fn name(&self, seat: usize) -> String {

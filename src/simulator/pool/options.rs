@@ -1,7 +1,10 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
+
+use crate::simulator::SimulatorError;
+use crate::simulator::worker::Patience;
 
 /// How a [`Pool`](super::Pool) runs its workers. By default there is one, with no time limit.
 #[derive(Clone)]
@@ -9,8 +12,8 @@ pub struct PoolOptions {
     pub(super) jobs: NonZeroUsize,
     pub(super) timeout: Option<Duration>,
     pub(super) start_timeout: Option<Duration>,
-    pub(super) interrupt: Arc<AtomicBool>,
-    pub(super) warn: Arc<dyn Fn(&str) + Send + Sync>,
+    interrupt: Arc<AtomicBool>,
+    warn: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for PoolOptions {
@@ -55,5 +58,28 @@ impl PoolOptions {
     #[must_use]
     pub fn with_warnings(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
         Self { warn: Arc::new(warn), ..self }
+    }
+
+    pub(crate) fn warn(&self, warning: &str) {
+        (self.warn)(warning);
+    }
+
+    pub(crate) fn require_no_interrupt(&self) -> Result<(), SimulatorError> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            Err(SimulatorError::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// For a worker that runs on the caller's thread, before there is a pool.
+impl PoolOptions {
+    pub(in crate::simulator) fn patience(&self) -> Patience {
+        Patience::new(self.timeout, &self.interrupt)
+    }
+
+    pub(in crate::simulator) fn patience_to_start(&self) -> Patience {
+        Patience::new(self.start_timeout, &self.interrupt)
     }
 }

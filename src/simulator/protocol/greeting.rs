@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use switchlearn_model::{First, Interface, Interval, ModelError};
 
-use super::excerpt;
+use super::BadReply;
+use super::lines::{error_text, excerpt};
 
 const PROTOCOL: &str = "switchlearn/1";
 const EXAMPLE: &str = r#"{"protocol":"switchlearn/1","variables":["x"],"events":["on","off"]}"#;
@@ -19,6 +20,11 @@ pub(crate) struct Greeting {
     first: Option<First>,
 }
 
+#[derive(Deserialize)]
+struct Refusal {
+    error: serde_json::Value,
+}
+
 impl Greeting {
     pub(crate) fn new(interface: &Interface) -> Self {
         Self {
@@ -31,8 +37,15 @@ impl Greeting {
         }
     }
 
-    /// The interface that `line` declares, or what the simulator did wrong.
-    pub(crate) fn parse(line: &[u8]) -> Result<Interface, String> {
+    /// The interface that `line` declares. A simulator that cannot start may report an error instead.
+    pub(crate) fn parse(line: &[u8]) -> Result<Interface, BadReply> {
+        Self::parse_interface(line).map_err(|problem| match serde_json::from_slice(line) {
+            Ok(Refusal { error }) => BadReply::Reported(error_text(&error)),
+            Err(_) => BadReply::Nonsense(problem),
+        })
+    }
+
+    fn parse_interface(line: &[u8]) -> Result<Interface, String> {
         let greeting: Self = serde_json::from_slice(line).map_err(|error| {
             format!(
                 "began with {}, which is no greeting ({error}); write a line such as {EXAMPLE}",

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read};
 /// The longest request, reply or journal record.
 pub(crate) const MAX_LINE_BYTES: usize = 256 << 20;
 const EXCERPT_CHARS: usize = 200;
+const ERROR_CHARS: usize = 2_000;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// What [`read_line`] found. Each holds the bytes read, without a byte-order mark or line end.
@@ -36,9 +37,19 @@ pub(crate) fn read_line(input: &mut impl BufRead, limit: usize) -> io::Result<Op
 
 /// The start of `bytes`, safe to show on a terminal.
 pub(crate) fn excerpt(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(4 * EXCERPT_CHARS + 4)]);
+    shorten(bytes, EXCERPT_CHARS)
+}
+
+/// The text of an `error` line, safe to show on a terminal.
+pub(super) fn error_text(error: &serde_json::Value) -> String {
+    let text = error.as_str().map_or_else(|| error.to_string(), str::to_owned);
+    shorten(text.as_bytes(), ERROR_CHARS)
+}
+
+fn shorten(bytes: &[u8], limit: usize) -> String {
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(4 * limit + 4)]);
     let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let mut shown: String = chars.by_ref().take(EXCERPT_CHARS).collect();
+    let mut shown: String = chars.by_ref().take(limit).collect();
     if chars.next().is_some() {
         shown.push_str("...");
     }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use switchlearn_model::{First, Interface, Trajectory};
 
-use super::excerpt;
+use super::lines::{error_text, excerpt};
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -49,10 +49,7 @@ pub(crate) fn parse_reply(
         }
     };
     let values = match reply {
-        Reply { error: Some(error), .. } => {
-            let text = error.as_str().map_or_else(|| error.to_string(), str::to_owned);
-            return Err(BadReply::Reported(text));
-        }
+        Reply { error: Some(error), .. } => return Err(BadReply::Reported(error_text(&error))),
         Reply { states: Some(entries), .. } => flatten(entries, interface.dimension()),
         Reply { states_f64le: Some(text), .. } => decode_states(&text),
         _ => Err(r#"a reply needs "states", "states_f64le" or "error""#.to_owned()),

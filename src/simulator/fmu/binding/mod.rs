@@ -1,0 +1,176 @@
+//! The C interface of FMI 2.0 and 3.0, and the only `unsafe` code.
+//!
+//! Every call relies on the FMU to export its functions with the signatures of the standard.
+#![allow(unsafe_code)]
+
+mod access;
+mod instance;
+mod library;
+mod log;
+
+use std::ffi::{CString, c_char, c_int, c_void};
+use std::fmt::Write;
+use std::path::{self, Path};
+use std::ptr::{self, NonNull};
+
+use libloading::Library;
+
+use super::description::{Description, Version};
+pub(super) use instance::Instance;
+
+const CO_SIMULATION: c_int = 1;
+
+type Text = *const c_char;
+type Instantiate2 =
+    unsafe extern "C" fn(Text, c_int, Text, Text, *const Callbacks, c_int, c_int) -> *mut c_void;
+type Instantiate3 = unsafe extern "C" fn(
+    Text,
+    Text,
+    Text,
+    bool,
+    bool,
+    bool,
+    bool,
+    *const u32,
+    usize,
+    *mut c_void,
+    log::Logger3,
+    *const c_void,
+) -> *mut c_void;
+
+/// `fmi2CallbackFunctions`. FMUs keep the pointer, so it is static.
+#[repr(C)]
+struct Callbacks {
+    logger: log::Logger2,
+    allocate_memory: unsafe extern "C" fn(usize, usize) -> *mut c_void,
+    free_memory: unsafe extern "C" fn(*mut c_void),
+    step_finished: Option<extern "C" fn(*mut c_void, c_int)>,
+    environment: Option<&'static u8>,
+}
+
+static CALLBACKS: Callbacks = Callbacks {
+    logger: log::switchlearn_fmi2_logger,
+    allocate_memory: calloc,
+    free_memory: free,
+    step_finished: None,
+    environment: None,
+};
+
+unsafe extern "C" {
+    fn calloc(count: usize, size: usize) -> *mut c_void;
+    fn free(memory: *mut c_void);
+}
+
+/// The functions of a loaded FMU.
+#[derive(Clone, Copy)]
+struct Api {
+    library: &'static Library,
+    version: Version,
+}
+
+impl Api {
+    /// The standard's full name, such as `fmi2DoStep` for `DoStep`.
+    fn name(self, function: &str) -> String {
+        format!("fmi{}{function}", self.version as u8)
+    }
+
+    /// # Safety
+    /// `F` is the type that the standard gives the function.
+    unsafe fn function<F: Copy>(self, function: &str) -> Result<F, String> {
+        let name = self.name(function);
+        // SAFETY: the caller vouches for the type, and the library is never unloaded.
+        let symbol = unsafe { self.library.get::<F>(name.as_bytes()) };
+        symbol.map(|symbol| *symbol).map_err(|_| format!("its library lacks the function {name}"))
+    }
+}
+
+/// A loaded FMU, which makes instances.
+pub(super) struct Binary {
+    api: Api,
+    name: CString,
+    token: CString,
+    resources: CString,
+}
+
+impl Binary {
+    /// Loads `library`, a path inside `folder`. What the FMU logs goes to `log`.
+    pub(super) fn load(
+        folder: &Path,
+        library: &str,
+        description: &Description,
+        log: fn(&str),
+    ) -> Result<Self, String> {
+        log::send_to(log);
+        let folder = path::absolute(folder).map_err(|error| error.to_string())?;
+        let version = description.version;
+        let resources = match version {
+            Version::Two => file_uri(&folder.join("resources")).into_bytes(),
+            // Joining nothing adds the separator that FMI 3.0 wants at the end.
+            Version::Three => {
+                folder.join("resources").join("").into_os_string().into_encoded_bytes()
+            }
+        };
+        let text = |bytes: &[u8]| CString::new(bytes).map_err(|error| error.to_string());
+        Ok(Self {
+            api: Api { library: library::load(&folder.join(library))?, version },
+            name: text(description.co_simulation.as_deref().unwrap_or_default().as_bytes())?,
+            token: text(description.token.as_bytes())?,
+            resources: text(&resources)?,
+        })
+    }
+
+    /// Logging is on, since FMI 3.0 lets an FMU keep even its errors to itself otherwise.
+    pub(super) fn instantiate(&self) -> Result<Instance, String> {
+        let (name, token, resources) =
+            (self.name.as_ptr(), self.token.as_ptr(), self.resources.as_ptr());
+        let (visible, logging, event_mode, early_return) = (false, true, false, false);
+        let handle = match self.api.version {
+            // SAFETY: the type is `fmi2InstantiateTYPE`, and every pointer outlives the instance.
+            Version::Two => unsafe {
+                self.api.function::<Instantiate2>("Instantiate")?(
+                    name,
+                    CO_SIMULATION,
+                    token,
+                    resources,
+                    &CALLBACKS,
+                    visible.into(),
+                    logging.into(),
+                )
+            },
+            // SAFETY: the type is `fmi3InstantiateCoSimulationTYPE`, which allows these nulls.
+            Version::Three => unsafe {
+                self.api.function::<Instantiate3>("InstantiateCoSimulation")?(
+                    name,
+                    token,
+                    resources,
+                    visible,
+                    logging,
+                    event_mode,
+                    early_return,
+                    ptr::null(),
+                    0,
+                    ptr::null_mut(),
+                    log::switchlearn_fmi_log,
+                    ptr::null(),
+                )
+            },
+        };
+        let handle = NonNull::new(handle).ok_or(
+            "it refused to be instantiated; it may lack a licence, a resource or a tool that it needs",
+        )?;
+        Ok(Instance::new(self.api, handle))
+    }
+}
+
+fn file_uri(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let mut uri = String::from(if bytes.starts_with(b"/") { "file://" } else { "file:///" });
+    for &byte in bytes {
+        match char::from(byte) {
+            path::MAIN_SEPARATOR => uri.push('/'),
+            c if c.is_ascii_alphanumeric() || "/:-._~".contains(c) => uri.push(c),
+            _ => _ = write!(uri, "%{byte:02X}"),
+        }
+    }
+    uri
+}

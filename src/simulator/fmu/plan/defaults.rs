@@ -1,0 +1,162 @@
+//! What the model description suggests where the user says nothing.
+
+use std::collections::HashSet;
+
+use switchlearn_model::{Interface, Interval};
+
+use super::catalogue::{Catalogue, Slot};
+use crate::simulator::EventSpec;
+use crate::simulator::fmu::description::{Causality, Limits, Variable};
+use crate::simulator::fmu::value::Kind;
+
+/// What modellers append to a state's name to name the parameter that starts it.
+const START_SUFFIXES: [&str; 7] = ["_start", "0", "_0", "_init", "Start", ".start", "_ic"];
+/// More combinations of inputs than this are hardly what the user wants to learn.
+const MAX_EVENTS: usize = 64;
+/// An integer input with at most so many values is taken for a choice.
+const MAX_CHOICES: f64 = 16.0;
+/// Limits past this stand for "none".
+const HUGE: f64 = 1e15;
+
+/// The real states and outputs that can be started; failing those, the real outputs.
+pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec<Slot>, String> {
+    let is_output = |variable: &Variable| variable.causality == Causality::Output;
+    let mut candidates: Vec<(usize, &Variable)> = (catalogue.variables.iter().enumerate())
+        .filter(|(_, it)| it.kind.is_real() && (it.is_state || is_output(it)))
+        .collect();
+    // Aliases share a reference, and the name of the output is the one meant for users.
+    candidates.sort_by_key(|(_, variable)| !is_output(variable));
+    let (mut chosen, mut outputs, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    for (position, variable) in candidates {
+        if catalogue.length(position).is_ok_and(|length| length <= Interface::MAX_VARIABLES)
+            && chosen.len().max(outputs.len()) <= Interface::MAX_VARIABLES
+            && seen.insert(variable.reference)
+        {
+            let slots = catalogue.slots(position)?;
+            let can_start =
+                |slot: &&Slot| given.contains(slot) || start(catalogue, **slot).is_some();
+            chosen.extend(slots.iter().filter(can_start));
+            outputs.extend(slots.iter().filter(|_| is_output(variable)));
+        }
+    }
+    match (chosen.is_empty(), outputs.is_empty()) {
+        (false, _) => Ok(chosen),
+        (true, false) => Ok(outputs),
+        (true, true) => {
+            Err("it has no real output, and no state that can be set; use --variables".to_owned())
+        }
+    }
+}
+
+/// What sets the initial value of `slot`: itself, an alias, or a parameter named after it.
+pub(super) fn start(catalogue: &Catalogue<'_>, slot: Slot) -> Option<Slot> {
+    let variable = catalogue.variable(slot);
+    if variable.takes_start {
+        return Some(slot);
+    }
+    let name = catalogue.name(slot);
+    let (stem, indices) =
+        name.split_at(name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len()));
+    let named_after = START_SUFFIXES.iter().find_map(|suffix| {
+        let [found] = catalogue.find(&format!("{stem}{suffix}{indices}"))?.ok()?[..] else {
+            return None;
+        };
+        let parameter = catalogue.variable(found);
+        (parameter.causality == Causality::Parameter && parameter.kind.is_real()).then_some(found)
+    });
+    let is_alias = |other: &Variable| {
+        other.takes_start
+            && (other.reference, other.kind) == (variable.reference, variable.kind)
+            && !other.is_array()
+    };
+    let alias = catalogue.variables.iter().position(is_alias);
+    alias.map(|variable| Slot { variable, index: 0 }).or(named_after)
+}
+
+/// From `min` to `max`; with a nominal value or a limit missing, around the start value.
+pub(super) fn range(catalogue: &Catalogue<'_>, slot: Slot, starter: Slot) -> Interval {
+    let limit = |pick: fn(Limits) -> Option<f64>| {
+        let given = [slot, starter].into_iter().find_map(|it| pick(catalogue.variable(it).limits));
+        given.filter(|limit| limit.abs() < HUGE)
+    };
+    let (min, max) = (limit(|it| it.min), limit(|it| it.max));
+    let nominal = limit(|it| it.nominal).map(f64::abs).filter(|&nominal| nominal > 0.0);
+    let (low, high) = (min.unwrap_or(f64::MIN), max.unwrap_or(f64::MAX));
+    let start = catalogue.start(starter).map_or(0.0, |value| value.real()).min(high).max(low);
+    let radius = nominal.unwrap_or(if start == 0.0 { 1.0 } else { start.abs() });
+    match (min, max, nominal) {
+        (Some(min), Some(max), None) => Interval::new(min, max),
+        _ => Interval::new((start - radius).max(low), (start + radius).min(high)),
+    }
+}
+
+/// An event for each combination of the inputs that have a few values, except the `fixed` ones.
+pub(super) fn events(catalogue: &Catalogue<'_>, fixed: &[Slot]) -> Result<Vec<EventSpec>, String> {
+    let mut combinations: Vec<Vec<(String, Choice)>> = vec![Vec::new()];
+    for (position, input) in catalogue.variables.iter().enumerate() {
+        let choices = choices(input);
+        if input.causality != Causality::Input
+            || (choices.is_empty() && input.kind.integers().is_none())
+        {
+            continue;
+        }
+        for slot in catalogue.slots(position)?.into_iter().filter(|slot| !fixed.contains(slot)) {
+            let name = catalogue.name(slot);
+            if choices.is_empty() {
+                return Err(format!(
+                    "it does not say which values its integer input {name} takes; name the \
+                     events, as in --event 'off:{name}=0' --event 'on:{name}=1'"
+                ));
+            }
+            if combinations.len() * choices.len() > MAX_EVENTS {
+                return Err(format!(
+                    "its discrete inputs have more than {MAX_EVENTS} combinations; name those that \
+                     matter, as in --event 'on:{name}={}', or fix some with --set",
+                    choices[0].value
+                ));
+            }
+            combinations = (combinations.iter())
+                .flat_map(|before| {
+                    choices
+                        .iter()
+                        .map(|choice| [&before[..], &[(name.clone(), choice.clone())]].concat())
+                })
+                .collect();
+        }
+    }
+    Ok(combinations.into_iter().map(event).collect())
+}
+
+/// A value of an input, and its part in an event's name.
+#[derive(Clone)]
+struct Choice {
+    label: String,
+    value: i64,
+}
+
+fn choices(input: &Variable) -> Vec<Choice> {
+    let choice = |label: &str, value| Choice { label: label.to_owned(), value };
+    let Limits { min, max, .. } = input.limits;
+    let is_allowed =
+        |value: f64| min.is_none_or(|min| min <= value) && max.is_none_or(|max| value <= max);
+    match (input.kind, min, max) {
+        (Kind::Boolean, ..) => vec![choice("off", 0), choice("on", 1)],
+        (Kind::Enumeration, ..) => (input.items.iter())
+            .filter(|(_, value)| is_allowed(*value as f64))
+            .map(|(name, value)| choice(name, *value))
+            .collect(),
+        (kind, Some(min), Some(max)) if kind.integers().is_some() && max - min < MAX_CHOICES => {
+            (min as i64..=max as i64).map(|value| choice(&value.to_string(), value)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn event(settings: Vec<(String, Choice)>) -> EventSpec {
+    let parts = settings.iter().map(|(input, choice)| format!("{input}_{}", choice.label));
+    // These characters would split the name on a command line.
+    let name = parts.collect::<Vec<_>>().join("+").replace([':', ',', '='], "_");
+    let event = EventSpec::new(if name.is_empty() { "tick" } else { &name });
+    (settings.into_iter())
+        .fold(event, |event, (input, choice)| event.with_setting(input, choice.value.to_string()))
+}
