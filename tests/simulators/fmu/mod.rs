@@ -1,0 +1,180 @@
+//! FMUs of both versions that work, or can be made to.
+
+mod bad_input;
+mod package;
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    Scratch, assert_behaves, assert_close, assert_says, eventually, project, said,
+};
+use package::Package;
+
+const SWITCH: &str = "--variables x --event on:gate=true --event off:gate=0";
+
+/// The greeting and the first reply of `serve plant.fmu`.
+fn served(scratch: &Scratch, options: &str, request: &Value) -> (Value, Vec<f64>) {
+    fs::write(scratch.path("request"), request.to_string()).unwrap();
+    let mut command = scratch.command(&format!("serve plant.fmu {options}"));
+    let output = command.stdin(fs::File::open(scratch.path("request")).unwrap()).output().unwrap();
+    let all = said(&output, 0);
+    let mut lines = all.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let (greeting, reply) = lines.next().zip(lines.next()).unwrap();
+    let states: Vec<Vec<f64>> = serde_json::from_value(reply["states"].clone()).expect(&all);
+    (greeting, states.concat())
+}
+
+/// The states of `plant.c` from (0.75, 1.5) under the events of [`SWITCH`].
+fn switch(word: &[&str]) -> Vec<f64> {
+    let (mut a, mut b, mut states) = (0.75, 1.5, vec![0.75, 1.5]);
+    for step in 0..word.len() {
+        (a, b) = match word[..=step] {
+            [.., "off"] | [.., "on", "on", "on"] => (0.5 * a + 0.1 * b, 0.8 * b),
+            _ => (0.9 * a - 0.2 * b, 0.2 * a + 0.9 * b),
+        };
+        states.extend([a, b]);
+    }
+    states
+}
+
+/// Learns the switch exactly, and returns what was printed.
+#[track_caller]
+fn learn_switch(scratch: &Scratch, options: &str) -> String {
+    let printed =
+        scratch.call(&format!("learn --fmu plant.fmu {SWITCH} {options} -o model.json"), 0);
+    let model = scratch.model("model.json");
+    assert_eq!((model.location_names().len(), model.modes().len()), (4, 2));
+    assert_behaves(&model, &[0.75, 1.5], switch);
+    assert!(!has_unpacked_fmu(scratch));
+    printed
+}
+
+fn has_unpacked_fmu(scratch: &Scratch) -> bool {
+    let mut entries = fs::read_dir(scratch.path("")).unwrap();
+    entries.any(|entry| entry.unwrap().file_name().to_string_lossy().starts_with("switchlearn-fmu"))
+}
+
+#[test]
+fn both_versions_are_learned_exactly() {
+    for version in [2, 3] {
+        let printed = learn_switch(&Package::new(version).zipped(), "--jobs 2");
+        assert_says(&printed, &["no event sets these inputs", "u, gear"]);
+        assert!(!printed.contains("each run gets"), "{printed}");
+    }
+}
+
+#[test]
+fn an_fmu_that_does_not_start_afresh_is_learned_all_the_same() {
+    for (version, flaw, remedy) in
+        [(2, 1, "new instance"), (3, 2, "new instance"), (3, 3, "new process")]
+    {
+        let printed = learn_switch(&Package::new(version).zipped(), &format!("--set flaw={flaw}"));
+        assert_says(printed, &[remedy]);
+    }
+}
+
+#[test]
+fn defaults_come_from_the_model_description() {
+    let wanted = json!({
+        "protocol": "switchlearn/1", "variables": ["x[1]", "x[2]"], "step": 0.25, "first": "event",
+        "range": [[0.0, 5.0], [0.0, 6.0]],
+        "events": [
+            "gate_off+gear_forward", "gate_off+gear_reverse", "gate_on+gear_forward", "gate_on+gear_reverse"
+        ],
+    });
+    for version in [2, 3] {
+        let request = json!({"x0": [1, 1], "events": ["gate_on+gear_reverse"]});
+        let (greeting, states) = served(&Package::new(version).zipped(), "", &request);
+        assert_eq!(greeting, wanted);
+        assert_close(&states, &[1.0, 1.0, 0.7, -1.1]);
+    }
+}
+
+#[test]
+fn events_set_every_type_and_what_they_leave_out_holds() {
+    let options = "--variables 'y,x[2],x[1]' --start y=y_first --set leak=0.5,u=2 --first step \
+        --event push:u=0.5,gain=4,level=-4,gear=reverse --event wait";
+    for version in [2, 3] {
+        let request = json!({"x0": [4, 2, 1], "events": ["push", "wait"]});
+        let (greeting, states) = served(&Package::new(version).zipped(), options, &request);
+        assert_eq!(greeting["range"][0], json!([-3.0, 5.0]));
+        assert_close(&states, &[4.0, 2.0, 1.0, 2.0, 1.0, 2.7, 1.0, -0.5, 2.45, 0.5, 0.25, 2.175]);
+    }
+}
+
+#[test]
+fn a_parameter_that_is_named_after_a_variable_starts_it() {
+    let scratch = Package::new(2).edit("y_first", "y_start").zipped();
+    let (greeting, states) =
+        served(&scratch, "--event e", &json!({"x0": [0, 0, 3], "events": ["e"]}));
+    assert_eq!(greeting["variables"], json!(["x[1]", "x[2]", "y"]));
+    assert_close(&states, &[0.0, 0.0, 3.0, 0.0, 0.0, 1.5]);
+}
+
+#[test]
+fn a_structural_parameter_sizes_an_array_and_other_elements_keep_their_start() {
+    let request = json!({"x0": [1, 8], "events": ["e"]});
+    let options = "--set size=3 --variables x[1],x[3] --event e";
+    assert_close(&served(&Package::new(3).zipped(), options, &request).1, &[1.0, 8.0, 0.7, 2.0]);
+}
+
+#[test]
+fn a_zip_as_windows_tools_write_it_works() {
+    let mut package = Package::new(2).rename(|name| name.replace('/', "\\"));
+    package.0[0].1.extend(b"<!-- 20 \xb0C -->");
+    let request = json!({"x0": [0.75, 1.5], "events": ["on"]});
+    assert_close(&served(&package.zipped(), SWITCH, &request).1, &switch(&["on"]));
+}
+
+#[test]
+fn the_unpacked_files_go_even_if_the_program_is_killed() {
+    let scratch = Package::new(2).zipped();
+    let mut command = scratch.command("serve plant.fmu --restart reset");
+    let mut server =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    std::io::Read::read_exact(server.stdout.as_mut().unwrap(), &mut [0]).unwrap();
+    assert!(has_unpacked_fmu(&scratch));
+    server.kill().and_then(|()| server.wait()).unwrap();
+    eventually("the removal", || !has_unpacked_fmu(&scratch));
+}
+
+#[test]
+#[ignore = "needs FMPy"]
+fn traces_equal_those_of_fmpy() {
+    let gates = "1101111001";
+    let events: Vec<_> = gates.chars().map(|gate| if gate == '1' { "on" } else { "off" }).collect();
+    for version in [2, 3] {
+        let scratch = Package::new(version).zipped();
+        let mut fmpy = Command::new("python3");
+        fmpy.arg(project("tests/simulators/fmu/fmpy_trace.py"))
+            .arg(scratch.path("plant.fmu"))
+            .arg(gates);
+        let printed = said(&fmpy.output().unwrap(), 0);
+        let theirs = printed.lines().find_map(|line| serde_json::from_str::<Vec<f64>>(line).ok());
+        let request = json!({"x0": [0.75, 1.5], "events": events});
+        assert_eq!(Some(served(&scratch, &format!("{SWITCH} --set leak=0.7"), &request).1), theirs);
+    }
+}
+
+#[test]
+#[ignore = "needs PythonFMU and Python's shared library"]
+fn a_python_fmu_is_learned_or_says_what_it_needs() {
+    let scratch = Scratch::new();
+    let mut build = Command::new("pythonfmu");
+    build.args(["build", "-f"]).arg(project("tests/simulators/fmu/python_plant.py"));
+    said(&build.current_dir(scratch.path("")).output().unwrap(), 0);
+    let learn = "learn --fmu Plant.fmu --step 1 -o model.json";
+    scratch.call(learn, 0);
+    assert_behaves(&scratch.model("model.json"), &[1.0], |word| {
+        let factor = |step| match word[..step] {
+            ["gate_on"] | [.., "gate_off", "gate_on"] => 0.9,
+            _ => 0.5,
+        };
+        (0..=word.len()).map(|steps| (1..=steps).map(factor).product()).collect()
+    });
+    let output = scratch.command(learn).env("SWITCHLEARN_LIBPYTHON", "/nowhere").output().unwrap();
+    assert_says(said(&output, 3), &["Python's shared library", "SWITCHLEARN_LIBPYTHON"]);
+}

@@ -1,0 +1,205 @@
+/* A co-simulation FMU for both versions (-DFMI=2 or 3), which enforces the order of calls.
+ *
+ * The switch conducts while `gate` is on, but trips at the third step in a row.
+ * The parameter `flaw` gives it one of the faults that real FMUs have. */
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { OK, WARNING, DISCARD, ERROR };
+enum { X1, X2, Y, Y_FIRST, U, GAIN, LEAK, GATE, GEAR, LEVEL, FLAW, SIZE, REFERENCES };
+enum Phase { INSTANTIATED, INITIALIZING, STEPPING, TERMINATED, CONFIGURING };
+enum Flaw { NONE, RESET_FORGETS, RESET_CRASHES, GLOBAL, IGNORES_START, FAILS, STOPS, CRASHES };
+
+#if FMI == 2
+typedef void (*Logger)(void *, const char *, int, const char *, const char *, ...);
+#else
+typedef void (*Logger)(void *, int, const char *, const char *);
+#endif
+
+typedef struct {
+    double value[REFERENCES], x3, time, decay;
+    int heat;
+    enum Phase phase;
+    Logger logger;
+} Plant;
+
+static int global_heat;
+
+static void start(Plant *p) {
+    *p = (Plant){.value = {[GAIN] = 1, [LEAK] = 0.8, [GEAR] = 1, [SIZE] = 2},
+                 .heat = p->value[FLAW] == RESET_FORGETS ? p->heat : 0,
+                 .decay = p->decay,
+                 .logger = p->logger};
+}
+
+static void *instantiate(const char *token, const char *resources, Logger logger) {
+    char path[4096];
+    Plant plant = {.logger = logger};
+    snprintf(path, sizeof path, "%sdecay.txt", resources);
+    FILE *file = fopen(path, "r");
+    bool has_decay = file && fscanf(file, "%lf", &plant.decay) == 1;
+    if (file) fclose(file);
+    /* Neither a brace nor a missing line end may disturb the protocol. */
+    printf("{licence checked out");
+    fflush(stdout);
+    if (!has_decay || strcmp(token, "{plant}") != 0) return NULL;
+    start(&plant);
+    return memcpy(malloc(sizeof plant), &plant, sizeof plant);
+}
+
+static int advance(Plant *p, enum Phase from, enum Phase to) {
+    if (p->phase != from) return ERROR;
+    p->phase = to;
+    return OK;
+}
+
+static int initialize(Plant *p) {
+    p->value[Y] = p->value[Y_FIRST];
+    if (p->value[FLAW] == IGNORES_START) p->value[X2] = 0;
+    return advance(p, INITIALIZING, STEPPING);
+}
+
+static int reset(Plant *p) {
+    if (p->value[FLAW] == RESET_CRASHES) abort();
+    start(p);
+    return OK;
+}
+
+static int set(Plant *p, unsigned reference, double value) {
+    bool is_input = reference == U || reference == GATE || reference == GEAR;
+    bool is_tunable = is_input || reference == GAIN || reference == LEVEL;
+    bool is_allowed = reference == SIZE      ? p->phase == CONFIGURING
+                      : p->phase == STEPPING ? is_tunable
+                                             : p->phase == (is_input ? INITIALIZING : INSTANTIATED);
+    if (reference >= REFERENCES || reference == Y || !is_allowed) return ERROR;
+    p->value[reference] = value;
+    return OK;
+}
+
+static int step(Plant *p, double time, double size) {
+    double *v = p->value, a = v[X1], b = v[X2];
+    if (p->phase != STEPPING || time < p->time - 1e-9 || time > p->time + 1e-9) return ERROR;
+    p->time += size;
+    int *heat = v[FLAW] == GLOBAL ? &global_heat : &p->heat;
+    *heat = v[GATE] ? *heat + 1 : 0;
+    bool conducts = v[GATE] && *heat < 3;
+    v[X1] = (conducts ? 0.9 * a - 0.2 * b : 0.5 * a + 0.1 * b) + v[GAIN] * v[U] + v[LEVEL] / 4;
+    v[X2] = (conducts ? 0.2 * a + 0.9 * b : v[LEAK] * b) * (v[GEAR] == 1 ? 1 : -1);
+    v[Y] *= p->decay;
+    p->x3 /= 4;
+    if (p->time < 2.5 * size) return OK;
+    if (v[FLAW] == CRASHES) abort();
+    if (v[FLAW] != FAILS) return v[FLAW] == STOPS ? DISCARD : WARNING;
+#if FMI == 2
+    p->logger(NULL, "plant", ERROR, "error", "%s diverged at %g", "solver", time);
+#else
+    p->logger(NULL, ERROR, "error", "solver diverged at 0.5");
+#endif
+    return ERROR;
+}
+
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+#if FMI == 2
+
+#define SETTER(Name, Type) \
+    int fmi2Set##Name(Plant *p, const unsigned *r, size_t n, const Type *v) { \
+        for (size_t i = 0; i < n; i++) \
+            if (set(p, r[i], v[i]) != OK) return ERROR; \
+        return OK; \
+    }
+SETTER(Real, double)
+SETTER(Integer, int)
+SETTER(Boolean, int)
+
+void *fmi2Instantiate(const char *name, int type, const char *guid, const char *uri,
+                      const Logger *callbacks, int visible, int logging) {
+    char path[2048] = "";
+    size_t length = 0;
+    if (type != 1 || strncmp(uri, "file:///", 8) != 0 || strchr(uri, ' ')) return NULL;
+    for (uri += 7; *uri && length < sizeof path - 2; uri++) {
+        unsigned byte = (unsigned char)*uri;
+        if (byte == '%' && sscanf(uri + 1, "%2x", &byte) == 1) uri += 2;
+        path[length++] = (char)byte;
+    }
+    path[length] = '/';
+    return instantiate(guid, path, callbacks[0]);
+}
+int fmi2GetReal(Plant *p, const unsigned *r, size_t n, double *v) {
+    for (size_t i = 0; i < n; i++) v[i] = p->value[r[i]];
+    return p->phase == INSTANTIATED ? ERROR : OK;
+}
+int fmi2SetupExperiment(Plant *p, int has_tolerance, double tolerance, double time, int has_stop,
+                        double stop) {
+    p->time = time;
+    return advance(p, INSTANTIATED, INSTANTIATED);
+}
+int fmi2EnterInitializationMode(Plant *p) { return advance(p, INSTANTIATED, INITIALIZING); }
+int fmi2ExitInitializationMode(Plant *p) { return initialize(p); }
+int fmi2DoStep(Plant *p, double time, double size, int is_final) { return step(p, time, size); }
+int fmi2GetBooleanStatus(Plant *p, int kind, int *value) {
+    *value = kind == 3 && p->value[FLAW] == STOPS;
+    return OK;
+}
+int fmi2Terminate(Plant *p) { return advance(p, STEPPING, TERMINATED); }
+int fmi2Reset(Plant *p) { return reset(p); }
+void fmi2FreeInstance(Plant *p) { free(p); }
+
+#else
+
+/* The array x has the reference X1. */
+static double *element(Plant *p, size_t index) { return index < 2 ? &p->value[index] : &p->x3; }
+static size_t length(Plant *p, unsigned r) { return r == X1 ? (size_t)p->value[SIZE] : 1; }
+
+#define SETTER(Name, Type, IS_OF_TYPE) \
+    int fmi3Set##Name(Plant *p, const unsigned *r, size_t n, const Type *v, size_t count) { \
+        for (const unsigned *end = r + n; r < end; count -= length(p, *r), v += length(p, *r++)) { \
+            if (!(IS_OF_TYPE) || count < length(p, *r) || set(p, *r, *v) != OK) return ERROR; \
+            for (size_t i = 1; i < length(p, *r); i++) *element(p, i) = v[i]; \
+        } \
+        return count == 0 ? OK : ERROR; \
+    }
+SETTER(Float64, double, *r <= LEAK && *r != U)
+SETTER(Float32, float, *r == U)
+SETTER(Boolean, bool, *r == GATE)
+SETTER(Int64, int64_t, *r == GEAR)
+SETTER(Int8, int8_t, *r == LEVEL)
+SETTER(Int32, int32_t, *r == FLAW)
+SETTER(UInt64, uint64_t, *r == SIZE)
+
+void *fmi3InstantiateCoSimulation(const char *name, const char *token, const char *resources,
+                                  bool visible, bool logging, bool event_mode, bool early_return,
+                                  const unsigned *required, size_t count, void *environment,
+                                  Logger logger, void *intermediate_update) {
+    return event_mode ? NULL : instantiate(token, resources, logger);
+}
+int fmi3GetFloat64(Plant *p, const unsigned *r, size_t n, double *v, size_t count) {
+    for (const unsigned *end = r + n; r < end; count -= length(p, *r++)) {
+        if (count < length(p, *r)) return ERROR;
+        for (size_t i = 0; i < length(p, *r); i++) *v++ = *r == X1 ? *element(p, i) : p->value[*r];
+    }
+    return count == 0 ? OK : ERROR;
+}
+int fmi3EnterConfigurationMode(Plant *p) { return advance(p, INSTANTIATED, CONFIGURING); }
+int fmi3ExitConfigurationMode(Plant *p) { return advance(p, CONFIGURING, INSTANTIATED); }
+int fmi3EnterInitializationMode(Plant *p, bool has_tolerance, double tolerance, double time,
+                                bool has_stop, double stop) {
+    p->time = time;
+    return advance(p, INSTANTIATED, INITIALIZING);
+}
+int fmi3ExitInitializationMode(Plant *p) { return initialize(p); }
+int fmi3DoStep(Plant *p, double time, double size, bool is_final, bool *has_event, bool *terminate,
+               bool *is_early, double *reached) {
+    int status = step(p, time, size);
+    *has_event = *is_early = false;
+    *terminate = status == DISCARD;
+    *reached = p->time;
+    return *terminate ? OK : status;
+}
+int fmi3Terminate(Plant *p) { return advance(p, STEPPING, TERMINATED); }
+int fmi3Reset(Plant *p) { return reset(p); }
+void fmi3FreeInstance(Plant *p) { free(p); }
+
+#endif

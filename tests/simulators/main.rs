@@ -1,0 +1,10 @@
+//! External simulators: the protocol, the pool, the journal and FMUs.
+#![cfg(unix)]
+
+mod examples;
+mod fmu;
+mod journal;
+mod long_jobs;
+mod pool;
+mod protocol;
+mod support;
