@@ -6,6 +6,7 @@ mod error;
 mod learn;
 mod progress;
 pub mod simulator;
+pub mod traces;
 
 pub use error::{Cause, LearnError, Refusal};
 pub use learn::{Algorithm, Learned, Learner};

@@ -1,0 +1,210 @@
+//! Finds the step, and keeps one row for each.
+
+use super::TraceError;
+use super::notes::{Notes, counted};
+use super::table::Table;
+use super::time::Clock;
+
+/// How far from its time a row may be, in steps.
+const JITTER: f64 = 0.25;
+/// Rows closer than this, in steps, show one instant, before and after an event.
+const INSTANT: f64 = 1e-4;
+
+/// The rows of `runs` are thinned to one a step. Returns the step in seconds.
+pub(super) fn align(
+    table: &Table,
+    clock: &Clock,
+    given: Option<f64>,
+    runs: &mut [Vec<u32>],
+    notes: &mut Notes,
+) -> Result<f64, TraceError> {
+    let mut grid = Grid { table, clock, repeated: 0, between: 0, jitter: 0.0 };
+    let coarse = runs.iter().find(|rows| grid.has_coarse_stamps(rows));
+    let rough = match (given, coarse) {
+        (Some(step), _) => step,
+        (None, Some(rows)) if grid.distinct_stamps(rows) * 2 < rows.len() => {
+            let problem = "several rows share each time stamp, so the step cannot be told; if \
+                           every row is one step, give its length with --step";
+            return Err(table.error_at(rows[0] as usize, clock.column, problem));
+        }
+        (None, Some(rows)) => grid.slope(rows),
+        (None, None) => grid.usual_gap(runs)?,
+    };
+    if coarse.is_some() {
+        notes.add("Time is rounded so coarsely that stamps repeat; every row is taken as a step.");
+    }
+    for rows in runs.iter_mut() {
+        if !grid.is_one_row_a_step(rows, rough) {
+            *rows = grid.thinned(rows, rough, given.is_some())?;
+        }
+    }
+    grid.describe(rough, notes);
+    Ok(given.unwrap_or_else(|| grid.refined(runs).unwrap_or(rough)))
+}
+
+struct Grid<'a> {
+    table: &'a Table,
+    clock: &'a Clock,
+    repeated: usize,
+    between: usize,
+    /// The most that a step's length was off, in seconds.
+    jitter: f64,
+}
+
+impl Grid<'_> {
+    fn time(&self, row: u32) -> f64 {
+        self.clock.times[row as usize]
+    }
+
+    fn gaps(&self, rows: &[u32]) -> impl Iterator<Item = f64> {
+        rows.windows(2).map(|pair| self.time(pair[1]) - self.time(pair[0]))
+    }
+
+    fn span(&self, rows: &[u32]) -> f64 {
+        self.time(rows[rows.len() - 1]) - self.time(rows[0])
+    }
+
+    fn slope(&self, rows: &[u32]) -> f64 {
+        self.span(rows) / (rows.len() - 1) as f64
+    }
+
+    fn distinct_stamps(&self, rows: &[u32]) -> usize {
+        1 + self.gaps(rows).filter(|&gap| gap > 0.0).count()
+    }
+
+    /// How far each row is from where evenly spaced rows would be.
+    fn deviations(&self, rows: &[u32]) -> impl Iterator<Item = f64> {
+        let (start, slope) = (self.time(rows[0]), self.slope(rows));
+        rows.iter().enumerate().map(move |(k, &row)| (self.time(row) - start - k as f64 * slope).abs())
+    }
+
+    /// Whether stamps repeat because they are rounded, not because rows are written twice.
+    fn has_coarse_stamps(&self, rows: &[u32]) -> bool {
+        let repeats = rows.len() - self.distinct_stamps(rows);
+        if repeats < 5 || self.span(rows) == 0.0 {
+            return false;
+        }
+        // A row written before and after an event shares a measured value with a neighbour.
+        let measured = self.table.columns.iter().enumerate().filter(|&(index, column)| {
+            index != self.clock.column && column.number_count() > 0 && column.distinct(8).is_none()
+        });
+        let measured: Vec<_> = measured.map(|(_, column)| &column.numbers).collect();
+        let shares = |pair: &&[u32]| {
+            measured.iter().any(|values| values[pair[0] as usize] == values[pair[1] as usize])
+        };
+        let resolution = self.gaps(rows).fold(0.0, f64::max);
+        !measured.is_empty()
+            && 2 * rows.windows(2).filter(shares).count() < repeats
+            && self.deviations(rows).all(|deviation| deviation <= 1.01 * resolution)
+    }
+
+    /// Whether the rows are evenly spaced on the whole, however much single stamps are off.
+    fn is_one_row_a_step(&mut self, rows: &[u32], step: f64) -> bool {
+        if self.has_coarse_stamps(rows) {
+            return (self.slope(rows) / step - 1.0).abs() < 0.5;
+        }
+        // One missing row bends the line by almost half a step, given enough rows.
+        let is_even = rows.len() >= 20
+            && (self.slope(rows) / step - 1.0).abs() < JITTER
+            && self.deviations(rows).all(|deviation| deviation < 0.4 * step)
+            && self.gaps(rows).all(|gap| gap > INSTANT * step && gap < 1.7 * step);
+        if is_even {
+            self.jitter = self.gaps(rows).map(|gap| (gap - step).abs()).fold(self.jitter, f64::max);
+        }
+        is_even
+    }
+
+    /// The typical time between rows, not counting rows at the same instant.
+    fn usual_gap(&self, runs: &[Vec<u32>]) -> Result<f64, TraceError> {
+        let mut gaps: Vec<_> = runs.iter().flat_map(|rows| self.gaps(rows)).collect();
+        let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
+        gaps.retain(|&gap| gap > INSTANT * mean);
+        if gaps.is_empty() || !mean.is_finite() {
+            let problem = "time does not advance within any run; a run needs two rows or more, \
+                           and --time-column names another column as time";
+            return Err(self.table.error_at(0, self.clock.column, problem));
+        }
+        let middle = gaps.len() / 2;
+        let median = *gaps.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let longest = runs.iter().max_by_key(|rows| rows.len()).map_or(&[][..], |rows| rows);
+        // Rounded stamps alternate between two gaps, and neither is the step.
+        let slope = self.slope(longest);
+        let is_even = longest.len() >= 20 && self.deviations(longest).all(|off| off < 0.4 * slope);
+        Ok(if is_even { slope } else { median })
+    }
+
+    /// Walks from step to step, so that a clock which drifts does no harm.
+    fn thinned(&mut self, rows: &[u32], step: f64, is_given: bool) -> Result<Vec<u32>, TraceError> {
+        let same_instant = |&a: &u32, &b: &u32| self.time(b) - self.time(a) <= INSTANT * step;
+        let instants: Vec<u32> = rows.chunk_by(same_instant).map(|at| at[at.len() - 1]).collect();
+        let (mut kept, mut rest) = (vec![instants[0]], &instants[1..]);
+        loop {
+            let last = self.time(kept[kept.len() - 1]);
+            let off = |row: u32| self.time(row) - last - step;
+            let early = rest.iter().take_while(|&&row| off(row) < 0.0).count();
+            let near = early.saturating_sub(1)..rest.len().min(early + 1);
+            let nearest = near.min_by(|&a, &b| off(rest[a]).abs().total_cmp(&off(rest[b]).abs()));
+            // A solver's last row falls on the stop time, wherever that is.
+            let is_stub = |at: usize| at + 1 == rest.len() && off(rest[at]) < -self.jitter - 0.02 * step;
+            match nearest.filter(|&at| off(rest[at]).abs() <= JITTER * step && !is_stub(at)) {
+                Some(at) => {
+                    self.jitter = self.jitter.max(off(rest[at]).abs());
+                    kept.push(rest[at]);
+                    rest = &rest[at + 1..];
+                }
+                None if early == rest.len() => break,
+                None => return Err(self.gap(rest[early], last, step)),
+            }
+        }
+        if !is_given && instants.len() > 4 && 2 * kept.len() <= instants.len() + 1 {
+            let problem = format!(
+                "rows come much more often here than the step of {} s elsewhere; give the step \
+                 with --step",
+                rounded(step, 1e-6 * step)
+            );
+            return Err(self.table.error_at(instants[1] as usize, self.clock.column, problem));
+        }
+        self.repeated += rows.len() - instants.len();
+        self.between += instants.len() - kept.len();
+        Ok(kept)
+    }
+
+    fn gap(&self, row: u32, last: f64, step: f64) -> TraceError {
+        let [from, to, step] = [last, self.time(row), step].map(|time| rounded(time, 1e-4 * step));
+        let problem = format!(
+            "there is a gap: no row lies one step of {step} s after {from} s, and this one is at \
+             {to} s. Fill the gap, end the run before it, or give the true step with --step; a \
+             solver with a variable step must write its output at a fixed interval"
+        );
+        self.table.error_at(row as usize, self.clock.column, problem)
+    }
+
+    /// The mean step, with no more digits than the stamps support.
+    fn refined(&self, runs: &[Vec<u32>]) -> Option<f64> {
+        let steps: usize = runs.iter().map(|rows| rows.len() - 1).sum();
+        let mean = runs.iter().map(|rows| self.span(rows)).sum::<f64>() / steps as f64;
+        let worst = runs.iter().flat_map(|rows| self.gaps(rows)).map(|gap| (gap - mean).abs());
+        let doubt = worst.fold(0.0, f64::max) * runs.len() as f64 / steps as f64;
+        (mean > 0.0).then(|| rounded(mean, doubt.min(0.01 * mean) + 1e-11 * mean))
+    }
+
+    fn describe(&self, step: f64, notes: &mut Notes) {
+        if self.repeated > 0 {
+            let rows = counted(self.repeated, "repeated row");
+            notes.add(format!("{rows} dropped: of rows at the same time, the last counts."));
+        }
+        if self.between > 0 {
+            notes.add(format!("{} between the steps dropped.", counted(self.between, "row")));
+        }
+        if self.jitter > 0.005 * step {
+            let percent = 100.0 * self.jitter / step;
+            notes.add(format!("Time jitters by up to {percent:.1}% of a step; steps count as equal."));
+        }
+    }
+}
+
+/// The number with the fewest digits within `doubt` of `value`.
+fn rounded(value: f64, doubt: f64) -> f64 {
+    let shortened = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse::<f64>().ok());
+    shortened.into_iter().find(|short| (short - value).abs() <= doubt).unwrap_or(value)
+}
