@@ -11,12 +11,14 @@ use super::table::{Cell, Table};
 use super::{EventTiming, TraceError};
 
 /// The event that a blank cell stands for.
-pub(crate) const BLANK: &str = "none";
+const BLANK: &str = "none";
 
 /// The distinct values of one column, or the distinct combinations of several.
 pub(super) struct Labels {
     /// The first is [`BLANK`].
     pub(super) names: Vec<String>,
+    /// For each name, the cell of each column.
+    pub(super) cells: Vec<Vec<String>>,
     /// For each row of the table, a position in `names`.
     pub(super) of_row: Vec<u32>,
 }
@@ -30,7 +32,7 @@ impl Labels {
         if parts.len() == 1 {
             return Ok(parts.swap_remove(0));
         }
-        let mut names = vec![BLANK.to_owned()];
+        let (mut names, mut cells) = (vec![BLANK.to_owned()], vec![vec![String::new(); parts.len()]]);
         let mut known = HashMap::from([(vec![0; parts.len()], 0)]);
         let (mut of_row, mut values) = (Vec::with_capacity(table.lines.len()), Vec::new());
         for row in 0..table.lines.len() {
@@ -42,11 +44,13 @@ impl Labels {
                 });
                 known.insert(values.clone(), names.len() as u32);
                 names.push(named.collect::<Vec<_>>().join("+"));
+                let cell = |(part, &value): (&Self, &u32)| part.cells[value as usize].concat();
+                cells.push(parts.iter().zip(&values).map(cell).collect());
                 require_few(table, row, columns[0], names.len())?;
             }
             of_row.push(known[&values]);
         }
-        Ok(Self { names, of_row })
+        Ok(Self { names, cells, of_row })
     }
 
     fn of_column(table: &Table, index: usize, notes: &mut Notes) -> Result<Self, TraceError> {
@@ -80,7 +84,9 @@ impl Labels {
             }
             name
         });
-        Ok(Self { names: names.collect(), of_row })
+        let names: Vec<_> = names.collect();
+        let cells = [String::new()].into_iter().chain(names[1..].iter().cloned()).map(|cell| vec![cell]);
+        Ok(Self { cells: cells.collect(), names, of_row })
     }
 }
 

@@ -5,6 +5,7 @@ mod error;
 mod events;
 mod files;
 mod grid;
+mod inputs;
 mod layout;
 mod names;
 mod notes;
@@ -15,10 +16,16 @@ mod roles;
 mod table;
 mod time;
 
-use switchlearn_model::{First, Trajectory};
+use std::io::{self, Write};
+
+use switchlearn_model::{EventId, First, Interface, Interval, Trajectory};
+
+use crate::LearnError;
+use crate::dynamics::Recording;
 
 pub use error::TraceError;
 pub(crate) use events::Reading;
+pub(crate) use inputs::{time_after, write_inputs};
 pub(crate) use notes::{counted, listed};
 pub use reader::TraceReader;
 
@@ -42,6 +49,9 @@ pub struct Traces {
     variables: Vec<String>,
     /// What the event cells say. The first stands for a blank.
     labels: Vec<String>,
+    event_columns: Vec<String>,
+    /// For each label, the cell of each event column.
+    cells: Vec<Vec<String>>,
     step: f64,
     runs: Vec<Run>,
     notes: Vec<String>,
@@ -75,6 +85,79 @@ impl Traces {
     /// What the reader understood, chose and left out, a sentence each. Show these to the user.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// The box of the initial states. Where these hardly vary, as in a single run, it is widened
+    /// to where the runs spend their first steps.
+    pub fn range(&self) -> Vec<Interval> {
+        let spread = |variable: usize, states: usize, trimmed: usize| {
+            let runs = self.trajectories().take(100_000 / states);
+            let mut values: Vec<_> = runs.flat_map(|run| run.states().take(states)).map(|x| x[variable]).collect();
+            values.sort_unstable_by(f64::total_cmp);
+            let cut = values.len() * trimmed / 100;
+            Interval::new(values[cut], values[values.len() - 1 - cut])
+        };
+        let interval = |variable| {
+            let (start, later) = (spread(variable, 1, 0), spread(variable, 1_000, 10));
+            if self.runs.len() >= 5 && start.radius() > 0.1 * spread(variable, 3, 10).radius() {
+                return start;
+            }
+            Interval::new(start.low.min(later.low), start.high.max(later.high))
+        };
+        (0..self.variables.len()).map(interval).collect()
+    }
+
+    /// Each run as a word in the events of `interface`, and its states. Under
+    /// [`EventTiming::Auto`], a row's event acts on the step that leaves it.
+    ///
+    /// # Errors
+    /// If the recordings have other variables, events or another step than `interface`.
+    pub fn runs(&self, timing: EventTiming, interface: &Interface) -> Result<Vec<(Vec<EventId>, Trajectory)>, LearnError> {
+        self.require_like(interface)?;
+        let run = |(word, states): (Vec<EventId>, &Trajectory)| {
+            let values = (interface.first().steps(word.len()) + 1) * states.dimension();
+            Ok((word, Trajectory::new(states.dimension(), states.values()[..values].to_vec())?))
+        };
+        self.words(timing, interface)?.into_iter().zip(self.trajectories()).map(run).collect()
+    }
+
+    /// Writes the input CSV that makes a rig play `word`, in the event columns of the recordings.
+    /// `interface` is that of a model learned from them.
+    ///
+    /// # Errors
+    /// If writing fails, or the word has an event that was never recorded.
+    pub fn write_experiment(&self, interface: &Interface, word: &[EventId], out: impl Write) -> io::Result<()> {
+        let cells = |name: &str| {
+            let label = self.labels.iter().rposition(|label| label == name);
+            let unknown = || io::Error::new(io::ErrorKind::InvalidInput, format!("{name:?} was never recorded"));
+            label.map(|label| &self.cells[label][..]).ok_or_else(unknown)
+        };
+        let mut rows = interface.names(word).into_iter().map(cells).collect::<io::Result<Vec<_>>>()?;
+        // The last row acts on nothing; a rig holds its inputs there.
+        rows.extend(rows.last().copied());
+        let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
+        write_inputs(out, self.step, &self.event_columns, idle.into_iter().chain(rows))
+    }
+
+    pub(crate) fn recordings(&self) -> Vec<Recording<'_>> {
+        self.runs.iter().map(|run| Recording { states: &run.states, events: &run.labels }).collect()
+    }
+
+    pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), LearnError> {
+        let problem = if self.variables != interface.variables() {
+            format!("the variables {}, not {}", listed(&self.variables), listed(interface.variables()))
+        } else if (self.step / interface.step() - 1.0).abs() > 0.02 {
+            format!("a step of {} s, not {} s; if their time is wrong or missing, give --step", self.step, interface.step())
+        } else {
+            return Ok(());
+        };
+        Err(LearnError::Invalid(format!("the recordings have {problem}")))
+    }
+
+    /// The words of the runs, in the events of `interface`.
+    pub(crate) fn words(&self, timing: EventTiming, interface: &Interface) -> Result<Vec<Vec<EventId>>, LearnError> {
+        (self.reading(timing, Some(interface.first())).words_for(interface))
+            .map_err(|problem| LearnError::Invalid(format!("in the recordings, {problem}")))
     }
 
     pub(crate) fn steps(&self) -> usize {

@@ -133,11 +133,13 @@ impl TraceReader {
             files: table.sources.iter().map(|source| source.name.clone()).collect(),
             variables: names,
             labels: labels.names,
+            event_columns: events.iter().map(name).collect(),
+            cells: labels.cells,
             step,
             runs,
             notes: Vec::new(),
         };
-        traces.notes = understood(&traces, &time, &listed(events.iter().map(name)));
+        traces.notes = understood(&traces, &time);
         traces.notes.extend_from_slice(notes.as_slice());
         Ok(traces)
     }
@@ -173,7 +175,7 @@ fn gather(
 }
 
 /// The sentences that every reading starts with.
-fn understood(traces: &Traces, time: &str, event_columns: &str) -> Vec<String> {
+fn understood(traces: &Traces, time: &str) -> Vec<String> {
     let mut is_used = vec![false; traces.labels.len()];
     for run in &traces.runs {
         // Blanks at the ends only tell how runs start and stop.
@@ -191,9 +193,9 @@ fn understood(traces: &Traces, time: &str, event_columns: &str) -> Vec<String> {
             counted(traces.files.len(), "file")
         ),
         format!("Time: {time}; the step is {} s.", traces.step),
-        match event_columns {
+        match listed(&traces.event_columns).as_str() {
             "" => "Events: no column holds any, so every step has the event none.".to_owned(),
-            _ => format!("Events, from {event_columns}: {}.", listed(events)),
+            columns => format!("Events, from {columns}: {}.", listed(events)),
         },
         format!("Variables: {}.", listed(&traces.variables)),
     ]

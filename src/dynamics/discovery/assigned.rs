@@ -1,0 +1,103 @@
+//! The last word on each mode: a fit of all steps that the finished automaton assigns to it.
+
+use switchlearn_model::{Mode, ModeId};
+
+use super::{Discovery, Place};
+use crate::LearnError;
+use crate::dynamics::{Fit, Readings, Samples};
+
+/// One block of steps in this many is held back, to measure the error on unseen data.
+const HELD_OUT: usize = 5;
+const BLOCK: usize = 4;
+const MOST_HELD_OUT: usize = 20_000;
+/// The parts of a mode's steps that are compared with each other.
+const PARTS: usize = 16;
+/// The share of the scatter that parts must differ by. Less does not change the model.
+const MATERIAL: f64 = 0.05;
+/// Noise was measured on a sample, so the fit of all steps may exceed its limit a little.
+const MOST_MISFIT: f64 = 1.5;
+
+/// The one-step error on steps that a fit did not use, as a share of the range or a larger state.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Prediction {
+    pub(crate) steps: usize,
+    pub(crate) typical: f64,
+    pub(crate) worst: f64,
+}
+
+pub(crate) struct Assigned {
+    /// A fit for each mode of the discovery.
+    fits: Vec<Fit>,
+    pub(crate) prediction: Prediction,
+    /// Whether one affine map explains all the steps of each mode.
+    pub(crate) is_consistent: bool,
+    /// Whether groups of steps in one mode differ, by too little for single steps to show.
+    pub(crate) hides_modes: bool,
+}
+
+impl Discovery<'_> {
+    /// `assign` gives, for a run, each step's mode, and the number of a group of steps that are
+    /// sure to share their dynamics.
+    pub(crate) fn refit<I>(&self, assign: impl Fn(usize) -> I) -> Assigned
+    where
+        I: Iterator<Item = (ModeId, usize)>,
+    {
+        let empty = Samples::new(self.errors.dimension());
+        let part_count = if self.errors.is_precise() { 1 } else { PARTS };
+        let mut parts = vec![vec![empty.clone(); part_count]; self.fits.len()];
+        let (mut held_out, mut counter) = (Vec::new(), 0);
+        for (run, recording) in self.recordings.iter().enumerate() {
+            let mut assigned = assign(run).enumerate();
+            for readings in recording.chunks(&self.errors) {
+                for (step, (index, (mode, group))) in readings.steps().zip(assigned.by_ref()) {
+                    let Some(parts) = parts.get_mut(mode.index()).filter(|_| !step.is_faint()) else { continue };
+                    counter += 1;
+                    if counter / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT {
+                        held_out.push((mode.index(), group % part_count, Place { run, step: index }));
+                    } else {
+                        parts[group % part_count].add(step);
+                    }
+                }
+            }
+        }
+        let fit = |parts: &Vec<Samples>| {
+            Fit::new(parts.iter().fold(empty.clone(), |all, part| all.union(part)), &self.errors)
+        };
+        let trained: Vec<_> = parts.iter().map(fit).collect();
+        let mut errors = Vec::new();
+        for (mode, part, Place { run, step }) in held_out {
+            for step in Readings::new(&self.errors, self.recordings[run].pair(step)).steps() {
+                errors.push(trained[mode].relative_error(step));
+                parts[mode][part].add(step);
+            }
+        }
+        let fits: Vec<_> = parts.iter().map(fit).collect();
+        Assigned {
+            prediction: Prediction {
+                steps: errors.len(),
+                typical: (errors.iter().map(|error| error * error).sum::<f64>() / errors.len().max(1) as f64).sqrt(),
+                worst: errors.into_iter().fold(0.0, f64::max),
+            },
+            is_consistent: fits.iter().all(|fit| fit.misfit() <= MOST_MISFIT),
+            hides_modes: fits.iter().zip(&parts).any(|(fit, parts)| parts_differ(fit, parts)),
+            fits,
+        }
+    }
+
+    pub(crate) fn mode(&self, assigned: &Assigned, mode: ModeId, name: String) -> Result<Mode, LearnError> {
+        let (all, found) = (&assigned.fits[mode.index()], &self.fits[mode.index()]);
+        // A mode can be left with few steps of its own where others explain them as well.
+        let fit = if all.samples().count() > all.span() { all } else { found };
+        Ok(fit.to_mode(name, &self.errors)?)
+    }
+}
+
+fn parts_differ(fit: &Fit, parts: &[Samples]) -> bool {
+    let parts: Vec<_> = parts.iter().filter(|part| part.count() > 0).collect();
+    let chance = (parts.len() * fit.span()) as f64 / fit.samples().count().max(1) as f64;
+    let is_material = fit.samples().triangle.residuals.iter().enumerate().any(|(output, together)| {
+        let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
+        apart < (1.0 - MATERIAL - chance) * together
+    });
+    is_material && fit.gain_from_splitting(&parts) > 1.0
+}

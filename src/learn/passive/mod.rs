@@ -1,0 +1,172 @@
+//! Learning from recordings: nothing can be asked, so the automaton is searched for.
+
+mod beam;
+mod check;
+mod experiments;
+mod homing;
+mod logic;
+mod refusal;
+mod report;
+mod search;
+mod support;
+mod tree;
+
+use switchlearn_model::{Automaton, EventId, First, Interface, Interval, Model, ModeId, Position};
+
+use crate::LearnError;
+use crate::dynamics::{Assigned, Discovery, Overrides};
+use crate::traces::{EventTiming, Traces};
+pub use check::TraceCheck;
+use logic::Logic;
+use support::Support;
+
+/// Learns a model from recorded [`Traces`], without being told the number of modes or locations.
+///
+/// ```
+/// use switchlearn::TraceLearner;
+/// use switchlearn::traces::TraceReader;
+///
+/// let traces = TraceReader::new().read(["fixtures/traces/watchdog.csv"])?;
+/// let learned = TraceLearner::new().learn(&traces)?;
+/// assert_eq!(learned.model().automaton().locations().len(), 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TraceLearner {
+    timing: EventTiming,
+    first: Option<First>,
+    range: Option<Vec<Interval>>,
+    overrides: Overrides,
+}
+
+/// A model learned from recordings, and what to record next.
+#[derive(Clone, Debug)]
+pub struct LearnedFromTraces {
+    model: Model,
+    timing: EventTiming,
+    experiments: Vec<Vec<EventId>>,
+}
+
+impl LearnedFromTraces {
+    /// The model. Its evidence and its warnings say how far to trust it.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The model, without the rest.
+    pub fn into_model(self) -> Model {
+        self.model
+    }
+
+    /// How the events turned out to be logged. Never [`EventTiming::Auto`].
+    pub fn timing(&self) -> EventTiming {
+        self.timing
+    }
+
+    /// Words whose recordings would settle the unknown and the thinly supported transitions.
+    /// [`Traces::write_experiment`] writes one as an input file.
+    pub fn experiments(&self) -> &[Vec<EventId>] {
+        &self.experiments
+    }
+}
+
+impl TraceLearner {
+    /// A learner that works everything out from the recordings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Says which step the event in a row belongs to.
+    pub fn timing(self, timing: EventTiming) -> Self {
+        Self { timing, ..self }
+    }
+
+    /// Says how runs start, in place of what the blanks in the event column suggest.
+    pub fn first(self, first: First) -> Self {
+        Self { first: Some(first), ..self }
+    }
+
+    /// Sets the model's box of initial states, in place of [`Traces::range`].
+    pub fn range(self, range: Vec<Interval>) -> Self {
+        Self { range: Some(range), ..self }
+    }
+
+    /// States the noise as a share of half the range, in place of measuring it.
+    pub fn noise(mut self, share: f64) -> Self {
+        self.overrides.noise = Some(share);
+        self
+    }
+
+    /// Accepts steps that are off by this share of half the range, as of a nearly linear plant.
+    pub fn tolerance(mut self, share: f64) -> Self {
+        self.overrides.tolerance = Some(share);
+        self
+    }
+
+    /// Finds the modes, and the smallest automaton that it can.
+    ///
+    /// # Errors
+    /// If no event-driven switched linear system explains the recordings, or a setting is invalid.
+    pub fn learn(&self, traces: &Traces) -> Result<LearnedFromTraces, LearnError> {
+        self.overrides.validate()?;
+        let range = self.range.clone().unwrap_or_else(|| traces.range());
+        let outline = |events: &[String]| {
+            Interface::new(traces.variables(), events)?.with_step(traces.step())?.with_range(range.clone())
+        };
+        outline(&["any".to_owned()])?;
+        let recordings = traces.recordings();
+        let discovery = Discovery::new(&recordings, &range, self.overrides);
+        let doubts = refusal::screen(traces, &discovery, self.overrides)?;
+        let logic = Logic::find(traces, &discovery, self.timing, self.first)?;
+        let (automaton, assigned) = (&logic.automaton, refit(&discovery, &logic));
+        refusal::require_fit(&assigned, self.overrides)?;
+
+        let interface = outline(&logic.reading.events)?.with_first(logic.reading.first);
+        let model = assemble(interface, automaton, &discovery, &assigned)?;
+        let support = Support::of(automaton, &logic.sequences(&discovery));
+        let report = report::Report { traces, discovery: &discovery, logic: &logic, support: &support, model: &model };
+        let mut evidence = report.evidence(assigned.prediction);
+        evidence.caveats.extend(doubts);
+        let unknown = automaton.transitions().filter(|(_, _, to)| to.is_none()).map(|(from, event, _)| (from, event));
+        let gaps: Vec<_> = unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
+        Ok(LearnedFromTraces {
+            model: model.with_evidence(evidence),
+            timing: logic.timing,
+            experiments: experiments::closing(automaton, &gaps),
+        })
+    }
+}
+
+/// Refits the modes on the steps that the automaton gives them, grouped by transition.
+fn refit(discovery: &Discovery, logic: &Logic) -> Assigned {
+    let automaton = &logic.automaton;
+    discovery.refit(|run| {
+        let path = automaton.path(&logic.reading.words[run]).zip(logic.events(run));
+        path.scan(Position::Start, |from, (location, event)| {
+            let transition = from.index() * automaton.events().len() + event.index();
+            *from = location.into();
+            Some((automaton.mode(location), transition))
+        })
+    })
+}
+
+/// The model, with the modes in use numbered in the order of their first locations.
+fn assemble(
+    interface: Interface,
+    automaton: &Automaton,
+    discovery: &Discovery,
+    assigned: &Assigned,
+) -> Result<Model, LearnError> {
+    let (mut renumbered, mut used) = (automaton.clone(), Vec::new());
+    for location in automaton.locations() {
+        let mode = automaton.mode(location);
+        let index = used.iter().position(|&other| other == mode).unwrap_or(used.len());
+        if index == used.len() {
+            used.push(mode);
+        }
+        renumbered.set_mode(location, ModeId::new(index));
+    }
+    let modes = used.iter().enumerate().map(|(index, &mode)| discovery.mode(assigned, mode, format!("m{index}")));
+    Ok(Model::new(interface, modes.collect::<Result<_, _>>()?, renumbered)?)
+}
