@@ -64,6 +64,8 @@ struct Run {
     lines: Vec<u32>,
     labels: Vec<u32>,
     states: Trajectory,
+    /// Whether it was cut where it overflows.
+    overflows: bool,
 }
 
 impl Traces {
@@ -137,6 +139,12 @@ impl Traces {
         rows.extend(rows.last().copied());
         let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
         write_inputs(out, self.step, &self.event_columns, idle.into_iter().chain(rows))
+    }
+
+    /// The states of the only run, and whether they were cut where it overflows.
+    pub(crate) fn sole_run(&self) -> Option<(&Trajectory, bool)> {
+        let [run] = &self.runs[..] else { return None };
+        Some((&run.states, run.overflows))
     }
 
     pub(crate) fn recordings(&self) -> Vec<Recording<'_>> {

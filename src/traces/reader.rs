@@ -154,6 +154,7 @@ fn gather(
 ) -> Result<Vec<Run>, TraceError> {
     let mut runs = Vec::new();
     for mut rows in rows {
+        let recorded = rows.len();
         let values = roles::states(table, variables, &mut rows, notes)?;
         let file = table.source_of(rows[0] as usize);
         if rows.len() < 2 {
@@ -163,6 +164,7 @@ fn gather(
         }
         runs.push(Run {
             file,
+            overflows: rows.len() < recorded,
             lines: rows.iter().map(|&row| table.lines[row as usize]).collect(),
             labels: rows.iter().map(|&row| labels.of_row[row as usize]).collect(),
             states: Trajectory::new(variables.len(), values).map_err(|error| table.error(error))?,
