@@ -22,19 +22,26 @@ pub(crate) struct Overrides {
     pub(crate) tolerance: Option<f64>,
 }
 
-impl<'a> Lab<'a> {
-    pub(crate) fn calibrate(
-        meter: Meter<'a>,
-        seed: u64,
-        overrides: Overrides,
-    ) -> Result<Self, LearnError> {
-        for (name, share) in [("noise", overrides.noise), ("tolerance", overrides.tolerance)] {
+impl Overrides {
+    pub(crate) fn validate(self) -> Result<(), LearnError> {
+        for (name, share) in [("noise", self.noise), ("tolerance", self.tolerance)] {
             if let Some(share) = share.filter(|share| !(0.0..1.0).contains(share)) {
                 return Err(LearnError::Invalid(format!(
                     "the {name} is {share}; give a share of half the range, from 0 to below 1"
                 )));
             }
         }
+        Ok(())
+    }
+}
+
+impl<'a> Lab<'a> {
+    pub(crate) fn calibrate(
+        meter: Meter<'a>,
+        seed: u64,
+        overrides: Overrides,
+    ) -> Result<Self, LearnError> {
+        overrides.validate()?;
         let mut lab = Self::uncalibrated(meter, seed);
         let pairs = lab.calibration_pairs()?;
         let runs: Vec<_> = pairs.iter().map(|[run, _]| run).collect();

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod diagnosis;
+mod discovery;
 mod error_model;
 mod estimate;
 mod fit;
@@ -21,6 +22,7 @@ mod screen;
 mod statistics;
 
 pub(crate) use calibration::Overrides;
+pub(crate) use discovery::{Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_ERROR};
 pub(crate) use error_model::ErrorModel;
 pub(crate) use fit::{Fit, Verdict};
 pub(crate) use lab::{Lab, Run};

@@ -3,8 +3,10 @@
 mod active;
 mod learner;
 mod paper;
+mod passive;
 mod teacher;
 mod tree;
 mod trial;
 
 pub use learner::{Algorithm, Learned, Learner};
+pub use passive::{LearnedFromTraces, TraceCheck, TraceLearner};

@@ -3,6 +3,7 @@
 mod aligned;
 mod child;
 mod connection;
+mod csv;
 mod error;
 mod event_spec;
 #[doc(hidden)]
@@ -18,6 +19,7 @@ mod worker;
 use switchlearn_model::{EventId, Interface, Trajectory};
 
 pub(crate) use aligned::Aligned;
+pub use csv::CsvProgram;
 pub use error::SimulatorError;
 pub use event_spec::{EventSpec, split_list};
 pub use in_process::ModelSimulator;

@@ -32,7 +32,6 @@ pub(super) struct Child {
 
 impl Child {
     /// Starts `command` with no input. All that it prints is kept as its last words.
-    #[allow(dead_code)]
     pub(super) fn spawn(mut command: Command) -> Result<Self, Fault> {
         let (messages, writer) = io::pipe().map_err(cannot_start)?;
         command.stdin(Stdio::null()).stdout(writer.try_clone().map_err(cannot_start)?);
