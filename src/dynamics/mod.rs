@@ -22,7 +22,9 @@ mod screen;
 mod statistics;
 
 pub(crate) use calibration::Overrides;
-pub(crate) use discovery::{Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_ERROR};
+pub(crate) use discovery::{
+    Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_ERROR,
+};
 pub(crate) use error_model::ErrorModel;
 pub(crate) use fit::{Fit, Verdict};
 pub(crate) use lab::{Lab, Run};

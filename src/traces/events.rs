@@ -24,7 +24,11 @@ pub(super) struct Labels {
 }
 
 impl Labels {
-    pub(super) fn of(table: &Table, columns: &[usize], notes: &mut Notes) -> Result<Self, TraceError> {
+    pub(super) fn of(
+        table: &Table,
+        columns: &[usize],
+        notes: &mut Notes,
+    ) -> Result<Self, TraceError> {
         let mut parts = Vec::new();
         for &column in columns {
             parts.push(Self::of_column(table, column, notes)?);
@@ -32,16 +36,18 @@ impl Labels {
         if parts.len() == 1 {
             return Ok(parts.swap_remove(0));
         }
-        let (mut names, mut cells) = (vec![BLANK.to_owned()], vec![vec![String::new(); parts.len()]]);
+        let (mut names, mut cells) =
+            (vec![BLANK.to_owned()], vec![vec![String::new(); parts.len()]]);
         let mut known = HashMap::from([(vec![0; parts.len()], 0)]);
         let (mut of_row, mut values) = (Vec::with_capacity(table.lines.len()), Vec::new());
         for row in 0..table.lines.len() {
             values.clear();
             values.extend(parts.iter().map(|part| part.of_row[row]));
             if !known.contains_key(&values) {
-                let named = columns.iter().zip(&parts).zip(&values).map(|((&column, part), &value)| {
-                    format!("{}={}", table.columns[column].name, part.names[value as usize])
-                });
+                let named =
+                    columns.iter().zip(&parts).zip(&values).map(|((&column, part), &value)| {
+                        format!("{}={}", table.columns[column].name, part.names[value as usize])
+                    });
                 known.insert(values.clone(), names.len() as u32);
                 names.push(named.collect::<Vec<_>>().join("+"));
                 let cell = |(part, &value): (&Self, &u32)| part.cells[value as usize].concat();
@@ -55,7 +61,9 @@ impl Labels {
 
     fn of_column(table: &Table, index: usize, notes: &mut Notes) -> Result<Self, TraceError> {
         let column = &table.columns[index];
-        if let Some(source) = (0..table.sources.len()).find(|at| column.files.binary_search(at).is_err()) {
+        if let Some(source) =
+            (0..table.sources.len()).find(|at| column.files.binary_search(at).is_err())
+        {
             return Err(table.error_at(table.sources[source].rows.start, index, "is missing"));
         }
         let has_booleans = column.texts().any(|text| boolean(text).is_some());
@@ -80,12 +88,17 @@ impl Labels {
             spellings.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| b.0.cmp(&a.0)));
             let (name, _) = spellings.remove(0);
             for (other, _) in spellings.iter().filter(|(other, _)| *other != name) {
-                notes.add(format!("{:?} was read as the event {:?}.", excerpt(other), excerpt(&name)));
+                notes.add(format!(
+                    "{:?} was read as the event {:?}.",
+                    excerpt(other),
+                    excerpt(&name)
+                ));
             }
             name
         });
         let names: Vec<_> = names.collect();
-        let cells = [String::new()].into_iter().chain(names[1..].iter().cloned()).map(|cell| vec![cell]);
+        let cells =
+            [String::new()].into_iter().chain(names[1..].iter().cloned()).map(|cell| vec![cell]);
         Ok(Self { cells: cells.collect(), names, of_row })
     }
 }
@@ -94,7 +107,9 @@ fn spelled(cell: Cell, has_booleans: bool) -> String {
     match cell {
         Cell::Number(number @ (0.0 | 1.0)) if has_booleans => (number == 1.0).to_string(),
         Cell::Number(number) => (number + 0.0).to_string(),
-        Cell::Text(text) => boolean(text).map_or_else(|| text.nfc().collect(), |truth| truth.to_string()),
+        Cell::Text(text) => {
+            boolean(text).map_or_else(|| text.nfc().collect(), |truth| truth.to_string())
+        }
     }
 }
 
@@ -121,9 +136,15 @@ pub(crate) struct Reading {
 
 impl Reading {
     /// `labels` holds, for each run and row, a position in `names`.
-    pub(super) fn new(names: &[String], labels: &[&[u32]], late: bool, first: Option<First>) -> Self {
+    pub(super) fn new(
+        names: &[String],
+        labels: &[&[u32]],
+        late: bool,
+        first: Option<First>,
+    ) -> Self {
         let shift = usize::from(late);
-        let inner_blank = |run: &&[u32]| run[..run.len() - 1].iter().skip(1 + shift).any(|&label| label == 0);
+        let inner_blank =
+            |run: &&[u32]| run[..run.len() - 1].iter().skip(1 + shift).any(|&label| label == 0);
         let blank_is_event = labels.iter().any(inner_blank);
         let starts_blank = !blank_is_event && labels.iter().all(|run| run[0] == 0);
         // Logged late, the first step's row holds a blank too, or always the input's default.
@@ -158,7 +179,11 @@ impl Reading {
             })
         };
         let ids = self.events.iter().map(translate).collect::<Result<Vec<_>, _>>()?;
-        Ok(self.words.iter().map(|word| word.iter().map(|event| ids[event.index()]).collect()).collect())
+        Ok(self
+            .words
+            .iter()
+            .map(|word| word.iter().map(|event| ids[event.index()]).collect())
+            .collect())
     }
 }
 
@@ -175,7 +200,9 @@ impl EventTiming {
     /// The timing as a sentence.
     pub(crate) fn sentence(self) -> &'static str {
         match self {
-            Self::After => "Events are logged one row late: a row's event acted on the step that led to it.",
+            Self::After => {
+                "Events are logged one row late: a row's event acted on the step that led to it."
+            }
             _ => "A row's event acts on the step that leaves the row.",
         }
     }

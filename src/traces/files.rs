@@ -42,7 +42,8 @@ pub(super) fn expand(path: &Path, notes: &mut Notes) -> Result<Vec<PathBuf>, Tra
     let (files, others): (Vec<_>, Vec<_>) =
         entries.into_iter().partition(|file| of_kind(kinds, file));
     if !others.is_empty() {
-        let names = others.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+        let names =
+            others.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy());
         notes.add(format!("Not read in {}: {}.", path.display(), super::listed(names)));
     }
     Ok(files)

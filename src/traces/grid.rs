@@ -75,7 +75,9 @@ impl Grid<'_> {
     /// How far each row is from where evenly spaced rows would be.
     fn deviations(&self, rows: &[u32]) -> impl Iterator<Item = f64> {
         let (start, slope) = (self.time(rows[0]), self.slope(rows));
-        rows.iter().enumerate().map(move |(k, &row)| (self.time(row) - start - k as f64 * slope).abs())
+        rows.iter()
+            .enumerate()
+            .map(move |(k, &row)| (self.time(row) - start - k as f64 * slope).abs())
     }
 
     /// Whether stamps repeat because they are rounded, not because rows are written twice.
@@ -145,7 +147,8 @@ impl Grid<'_> {
             let near = early.saturating_sub(1)..rest.len().min(early + 1);
             let nearest = near.min_by(|&a, &b| off(rest[a]).abs().total_cmp(&off(rest[b]).abs()));
             // A solver's last row falls on the stop time, wherever that is.
-            let is_stub = |at: usize| at + 1 == rest.len() && off(rest[at]) < -self.jitter - 0.02 * step;
+            let is_stub =
+                |at: usize| at + 1 == rest.len() && off(rest[at]) < -self.jitter - 0.02 * step;
             match nearest.filter(|&at| off(rest[at]).abs() <= JITTER * step && !is_stub(at)) {
                 Some(at) => {
                     self.jitter = self.jitter.max(off(rest[at]).abs());
@@ -198,7 +201,9 @@ impl Grid<'_> {
         }
         if self.jitter > 0.005 * step {
             let percent = 100.0 * self.jitter / step;
-            notes.add(format!("Time jitters by up to {percent:.1}% of a step; steps count as equal."));
+            notes.add(format!(
+                "Time jitters by up to {percent:.1}% of a step; steps count as equal."
+            ));
         }
     }
 }

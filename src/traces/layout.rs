@@ -119,7 +119,9 @@ fn first_data_row(rows: &[Record]) -> Option<usize> {
     let sure = rows.iter().position(|row| values(row) == columns.len() && !columns.is_empty())?;
     // A first row with a broken cell is still data, and must be reported rather than skipped.
     let is_text = |row: &Record| {
-        values(row) == 0 || is_named(row) || row.cells.iter().all(|cell| is_unit(cell) && cell != "0")
+        values(row) == 0
+            || is_named(row)
+            || row.cells.iter().all(|cell| is_unit(cell) && cell != "0")
     };
     let below_text = rows[..sure].iter().rposition(is_text).map_or(0, |text| text + 1);
     (below_text..=sure).find(|&at| at == sure || rows[at].cells.len() >= width)

@@ -94,7 +94,8 @@ impl Traces {
     pub fn range(&self) -> Vec<Interval> {
         let spread = |variable: usize, states: usize, trimmed: usize| {
             let runs = self.trajectories().take(100_000 / states);
-            let mut values: Vec<_> = runs.flat_map(|run| run.states().take(states)).map(|x| x[variable]).collect();
+            let mut values: Vec<_> =
+                runs.flat_map(|run| run.states().take(states)).map(|x| x[variable]).collect();
             values.sort_unstable_by(f64::total_cmp);
             let cut = values.len() * trimmed / 100;
             Interval::new(values[cut], values[values.len() - 1 - cut])
@@ -114,7 +115,11 @@ impl Traces {
     ///
     /// # Errors
     /// If the recordings have other variables, events or another step than `interface`.
-    pub fn runs(&self, timing: EventTiming, interface: &Interface) -> Result<Vec<(Vec<EventId>, Trajectory)>, LearnError> {
+    pub fn runs(
+        &self,
+        timing: EventTiming,
+        interface: &Interface,
+    ) -> Result<Vec<(Vec<EventId>, Trajectory)>, LearnError> {
         self.require_like(interface)?;
         let run = |(word, states): (Vec<EventId>, &Trajectory)| {
             let values = (interface.first().steps(word.len()) + 1) * states.dimension();
@@ -128,13 +133,21 @@ impl Traces {
     ///
     /// # Errors
     /// If writing fails, or the word has an event that was never recorded.
-    pub fn write_experiment(&self, interface: &Interface, word: &[EventId], out: impl Write) -> io::Result<()> {
+    pub fn write_experiment(
+        &self,
+        interface: &Interface,
+        word: &[EventId],
+        out: impl Write,
+    ) -> io::Result<()> {
         let cells = |name: &str| {
             let label = self.labels.iter().rposition(|label| label == name);
-            let unknown = || io::Error::new(io::ErrorKind::InvalidInput, format!("{name:?} was never recorded"));
+            let unknown = || {
+                io::Error::new(io::ErrorKind::InvalidInput, format!("{name:?} was never recorded"))
+            };
             label.map(|label| &self.cells[label][..]).ok_or_else(unknown)
         };
-        let mut rows = interface.names(word).into_iter().map(cells).collect::<io::Result<Vec<_>>>()?;
+        let mut rows =
+            interface.names(word).into_iter().map(cells).collect::<io::Result<Vec<_>>>()?;
         // The last row acts on nothing; a rig holds its inputs there.
         rows.extend(rows.last().copied());
         let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
@@ -153,9 +166,17 @@ impl Traces {
 
     pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), LearnError> {
         let problem = if self.variables != interface.variables() {
-            format!("the variables {}, not {}", listed(&self.variables), listed(interface.variables()))
+            format!(
+                "the variables {}, not {}",
+                listed(&self.variables),
+                listed(interface.variables())
+            )
         } else if (self.step / interface.step() - 1.0).abs() > 0.02 {
-            format!("a step of {} s, not {} s; if their time is wrong or missing, give --step", self.step, interface.step())
+            format!(
+                "a step of {} s, not {} s; if their time is wrong or missing, give --step",
+                self.step,
+                interface.step()
+            )
         } else {
             return Ok(());
         };
@@ -163,7 +184,11 @@ impl Traces {
     }
 
     /// The words of the runs, in the events of `interface`.
-    pub(crate) fn words(&self, timing: EventTiming, interface: &Interface) -> Result<Vec<Vec<EventId>>, LearnError> {
+    pub(crate) fn words(
+        &self,
+        timing: EventTiming,
+        interface: &Interface,
+    ) -> Result<Vec<Vec<EventId>>, LearnError> {
         (self.reading(timing, Some(interface.first())).words_for(interface))
             .map_err(|problem| LearnError::Invalid(format!("in the recordings, {problem}")))
     }

@@ -77,7 +77,8 @@ impl Mark {
             (is_grouped(integer) && !integer.contains(mark))
                 .then(|| format!("{}.{fraction}", integer.replace(GROUPING, "")).parse().ok())?
         };
-        let preferred = if grouping.is_some_and(|mark| text.contains(mark)) { whole() } else { None };
+        let preferred =
+            if grouping.is_some_and(|mark| text.contains(mark)) { whole() } else { None };
         preferred.or_else(decimal).or_else(whole).or_else(|| text.parse().ok())
     }
 }

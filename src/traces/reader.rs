@@ -74,7 +74,10 @@ impl TraceReader {
     ///
     /// # Errors
     /// If a file cannot be read, or has a gap, a broken cell or an ambiguity.
-    pub fn read(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Traces, TraceError> {
+    pub fn read(
+        &self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Traces, TraceError> {
         let (mut table, mut notes) = (Table::default(), Notes::default());
         for path in paths {
             for file in files::expand(path.as_ref(), &mut notes)? {
@@ -96,7 +99,10 @@ impl TraceReader {
 
     fn interpret(&self, table: Table, mut notes: Notes) -> Result<Traces, TraceError> {
         if let Some(step) = self.step.filter(|step| !(step.is_finite() && *step > 0.0)) {
-            return Err(TraceError::new("step", format!("{step} is not a positive number of seconds")));
+            return Err(TraceError::new(
+                "step",
+                format!("{step} is not a positive number of seconds"),
+            ));
         }
         if table.lines.len() < 2 {
             return Err(table.error("there are fewer than two rows, and so no step; record more"));
@@ -105,7 +111,8 @@ impl TraceReader {
         let variables: Option<Vec<_>> = self.variables.as_ref().map(find_all).transpose()?;
         let events: Option<Vec<_>> = self.event_columns.as_ref().map(find_all).transpose()?;
         let run_column = self.run_column.as_deref().map(|name| table.find(name)).transpose()?;
-        let mut taken: Vec<_> = variables.iter().chain(&events).flatten().copied().chain(run_column).collect();
+        let mut taken: Vec<_> =
+            variables.iter().chain(&events).flatten().copied().chain(run_column).collect();
 
         let clock = Clock::find(&table, self.time_column.as_deref(), &taken, &mut notes)?;
         taken.extend(clock.as_ref().map(|clock| clock.column));
@@ -116,19 +123,27 @@ impl TraceReader {
         };
         let events = events.map_or_else(|| roles::event_columns(&table, &taken, &mut notes), Ok)?;
         taken.extend(&events);
-        let variables = variables.map_or_else(|| roles::variables(&table, &taken, &rows, &mut notes), Ok)?;
+        let variables =
+            variables.map_or_else(|| roles::variables(&table, &taken, &rows, &mut notes), Ok)?;
 
         let name = |&column: &usize| table.columns[column].name.clone();
         let names: Vec<_> = match &self.variables {
-            Some(given) => given.iter().zip(&variables).map(|(given, column)| {
-                if given.parse::<usize>().is_ok() { name(column) } else { given.clone() }
-            }).collect(),
+            Some(given) => given
+                .iter()
+                .zip(&variables)
+                .map(
+                    |(given, column)| {
+                        if given.parse::<usize>().is_ok() { name(column) } else { given.clone() }
+                    },
+                )
+                .collect(),
             None => variables.iter().map(name).collect(),
         };
         Interface::new(&names, ["any"]).map_err(|error| table.error(error))?;
         let labels = Labels::of(&table, &events, &mut notes)?;
         let runs = gather(&table, &variables, &labels, rows, &mut notes)?;
-        let time = clock.map_or("none, so each row is a step".to_owned(), |clock| name(&clock.column));
+        let time =
+            clock.map_or("none, so each row is a step".to_owned(), |clock| name(&clock.column));
         let mut traces = Traces {
             files: table.sources.iter().map(|source| source.name.clone()).collect(),
             variables: names,
@@ -182,10 +197,15 @@ fn understood(traces: &Traces, time: &str) -> Vec<String> {
     for run in &traces.runs {
         // Blanks at the ends only tell how runs start and stop.
         let ends = [0, run.labels.len() - 1];
-        let used = run.labels.iter().enumerate().filter(|&(row, &label)| label > 0 || !ends.contains(&row));
+        let used = run
+            .labels
+            .iter()
+            .enumerate()
+            .filter(|&(row, &label)| label > 0 || !ends.contains(&row));
         used.for_each(|(_, &label)| is_used[label as usize] = true);
     }
-    let mut events: Vec<_> = traces.labels.iter().zip(is_used).filter(|(_, used)| *used).map(|(name, _)| name).collect();
+    let mut events: Vec<_> =
+        traces.labels.iter().zip(is_used).filter(|(_, used)| *used).map(|(name, _)| name).collect();
     events.sort();
     vec![
         format!(

@@ -18,7 +18,8 @@ pub(super) fn event_columns(
     if let Some(column) = free().find(|&index| is_event_name(&table.columns[index].name)) {
         return Ok(vec![column]);
     }
-    let candidates: Vec<_> = free().filter(|&index| looks_discrete(&table.columns[index])).collect();
+    let candidates: Vec<_> =
+        free().filter(|&index| looks_discrete(&table.columns[index])).collect();
     let names = listed(candidates.iter().map(|&index| &table.columns[index].name));
     match candidates.len() {
         0 => {}
@@ -39,7 +40,9 @@ pub(super) fn event_columns(
 fn looks_discrete(column: &Column) -> bool {
     let is_text = column.number_count() == 0;
     let most = if is_text { 64 } else { (column.numbers.len() / 4).min(8) };
-    let blank = usize::from(is_text && (0..column.numbers.len()).any(|row| column.cell(row) == Cell::Text("")));
+    let blank = usize::from(
+        is_text && (0..column.numbers.len()).any(|row| column.cell(row) == Cell::Text("")),
+    );
     column.distinct(most).is_some_and(|count| count > 1 || count > blank && blank > 0)
         && !is_derivative(&column.name)
         && first_stamp(column).is_none()
@@ -59,7 +62,8 @@ pub(super) fn variables(
             continue;
         }
         let copies = |&other: &usize| table.columns[other].numbers == column.numbers;
-        let reason = objection(column, runs).or(kept.iter().any(copies).then_some("a copy of another"));
+        let reason =
+            objection(column, runs).or(kept.iter().any(copies).then_some("a copy of another"));
         match reason {
             Some(reason) => left_out.entry(reason).or_default().push(&column.name),
             None => kept.push(index),
@@ -141,7 +145,8 @@ pub(super) fn states(
     let stays_lost = rows[finite..].iter().all(|&row| cells(row).any(|value| !value.is_finite()));
     if finite == 0 || !overflows || !stays_lost {
         let name = excerpt(&table.columns[column].name);
-        let remedy = format!("correct it, end the run above it, or leave {name:?} out with --variables");
+        let remedy =
+            format!("correct it, end the run above it, or leave {name:?} out with --variables");
         return Err(table.not_a_number(row, column, &remedy));
     }
     notes.add("Runs that overflow were cut before their first value that is not finite.");

@@ -125,7 +125,8 @@ impl Table {
             if is_header(&record, &layout.fields) {
                 self.restarts.insert(self.lines.len());
                 footer = None;
-            } else if is_total(&record) || (record.width() == 1 && !has_digit && targets.len() > 1) {
+            } else if is_total(&record) || (record.width() == 1 && !has_digit && targets.len() > 1)
+            {
                 footer = footer.or(Some(record.line));
             } else if let Some(line) = footer {
                 let problem = "this line is not a row of the table; remove it or start it with #";
@@ -215,7 +216,8 @@ impl Table {
 
     /// The column that the user means by a name, or by a number from 1.
     pub(super) fn find(&self, wanted: &str) -> Result<usize, TraceError> {
-        let by = |matches: &dyn Fn(&str) -> bool| self.columns.iter().position(|c| matches(&c.name));
+        let by =
+            |matches: &dyn Fn(&str) -> bool| self.columns.iter().position(|c| matches(&c.name));
         let key = folded(wanted);
         let numbered = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
         (by(&|name| name == wanted))

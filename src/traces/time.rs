@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::TraceError;
 use super::dates::{self, StampError};
 use super::names::{seconds, time_name};
 use super::notes::{Notes, excerpt};
 use super::table::{Cell, Column, Table};
-use super::TraceError;
 
 /// The time of each row.
 pub(super) struct Clock {
@@ -39,7 +39,8 @@ fn guess(table: &Table, taken: &[usize]) -> Option<usize> {
     let free = || table.columns.iter().enumerate().filter(|(index, _)| !taken.contains(index));
     let by_name = free().filter_map(|(index, column)| {
         let doubt = time_name(&column.name)?.doubt;
-        (doubt == 0 || mostly_rises(column) || first_stamp(column).is_some()).then_some((doubt, index))
+        (doubt == 0 || mostly_rises(column) || first_stamp(column).is_some())
+            .then_some((doubt, index))
     });
     let stamped = |clock: bool| {
         free().find(|(_, column)| first_stamp(column).is_some_and(|at| at.contains(':') == clock))
@@ -59,7 +60,8 @@ pub(super) fn first_stamp(column: &Column) -> Option<&str> {
 }
 
 fn mostly_rises(column: &Column) -> bool {
-    let count = |order| column.numbers.windows(2).filter(|t| t[0].partial_cmp(&t[1]) == order).count();
+    let count =
+        |order| column.numbers.windows(2).filter(|t| t[0].partial_cmp(&t[1]) == order).count();
     count(Some(std::cmp::Ordering::Less)) > 2 * count(Some(std::cmp::Ordering::Greater))
 }
 
@@ -90,7 +92,8 @@ fn stamped(table: &Table, index: usize) -> Result<Vec<f64>, TraceError> {
         Cell::Number(_) => "",
     };
     // Spreadsheets keep the date and the time of day in two columns.
-    let is_clock = first_stamp(&table.columns[index]).is_some_and(|stamp| !stamp.contains(['-', '/']));
+    let is_clock =
+        first_stamp(&table.columns[index]).is_some_and(|stamp| !stamp.contains(['-', '/']));
     let is_date = |column: &Column| first_stamp(column).is_some_and(|stamp| !stamp.contains(':'));
     let date = table.columns.iter().position(is_date).filter(|&date| is_clock && date != index);
     let stamp = |row| match date {
@@ -107,7 +110,11 @@ fn stamped(table: &Table, index: usize) -> Result<Vec<f64>, TraceError> {
             };
             let row = source.rows.start + at;
             let stamp = excerpt(&stamp(row));
-            table.error_at(row, index, format!("{stamp:?} {problem}; write it as 2024-12-31 23:59:59"))
+            table.error_at(
+                row,
+                index,
+                format!("{stamp:?} {problem}; write it as 2024-12-31 23:59:59"),
+            )
         })?);
     }
     Ok(times)
@@ -129,9 +136,15 @@ pub(super) fn runs(
             }
             let run = match run_column {
                 Some(column) if table.columns[column].cell(row) == Cell::Text("") => {
-                    return Err(table.error_at(row, column, "the cell is empty; name the row's run"));
+                    return Err(table.error_at(
+                        row,
+                        column,
+                        "the cell is empty; name the row's run",
+                    ));
                 }
-                Some(column) => *open.entry(Some(table.columns[column].key(row))).or_insert(runs.len()),
+                Some(column) => {
+                    *open.entry(Some(table.columns[column].key(row))).or_insert(runs.len())
+                }
                 None if open.is_empty() => *open.entry(None).or_insert(runs.len()),
                 None => runs.len() - 1,
             };

@@ -50,10 +50,18 @@ impl Discovery<'_> {
             let mut assigned = assign(run).enumerate();
             for readings in recording.chunks(&self.errors) {
                 for (step, (index, (mode, group))) in readings.steps().zip(assigned.by_ref()) {
-                    let Some(parts) = parts.get_mut(mode.index()).filter(|_| !step.is_faint()) else { continue };
+                    let Some(parts) = parts.get_mut(mode.index()).filter(|_| !step.is_faint())
+                    else {
+                        continue;
+                    };
                     counter += 1;
-                    if counter / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT {
-                        held_out.push((mode.index(), group % part_count, Place { run, step: index }));
+                    if counter / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT
+                    {
+                        held_out.push((
+                            mode.index(),
+                            group % part_count,
+                            Place { run, step: index },
+                        ));
                     } else {
                         parts[group % part_count].add(step);
                     }
@@ -75,7 +83,9 @@ impl Discovery<'_> {
         Assigned {
             prediction: Prediction {
                 steps: errors.len(),
-                typical: (errors.iter().map(|error| error * error).sum::<f64>() / errors.len().max(1) as f64).sqrt(),
+                typical: (errors.iter().map(|error| error * error).sum::<f64>()
+                    / errors.len().max(1) as f64)
+                    .sqrt(),
                 worst: errors.into_iter().fold(0.0, f64::max),
             },
             is_consistent: fits.iter().all(|fit| fit.misfit() <= MOST_MISFIT),
@@ -84,7 +94,12 @@ impl Discovery<'_> {
         }
     }
 
-    pub(crate) fn mode(&self, assigned: &Assigned, mode: ModeId, name: String) -> Result<Mode, LearnError> {
+    pub(crate) fn mode(
+        &self,
+        assigned: &Assigned,
+        mode: ModeId,
+        name: String,
+    ) -> Result<Mode, LearnError> {
         let (all, found) = (&assigned.fits[mode.index()], &self.fits[mode.index()]);
         // A mode can be left with few steps of its own where others explain them as well.
         let fit = if all.samples().count() > all.span() { all } else { found };
@@ -95,9 +110,10 @@ impl Discovery<'_> {
 fn parts_differ(fit: &Fit, parts: &[Samples]) -> bool {
     let parts: Vec<_> = parts.iter().filter(|part| part.count() > 0).collect();
     let chance = (parts.len() * fit.span()) as f64 / fit.samples().count().max(1) as f64;
-    let is_material = fit.samples().triangle.residuals.iter().enumerate().any(|(output, together)| {
-        let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
-        apart < (1.0 - MATERIAL - chance) * together
-    });
+    let is_material =
+        fit.samples().triangle.residuals.iter().enumerate().any(|(output, together)| {
+            let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
+            apart < (1.0 - MATERIAL - chance) * together
+        });
     is_material && fit.gain_from_splitting(&parts) > 1.0
 }

@@ -25,7 +25,8 @@ impl Fit {
         columns.enumerate().map(move |(output, gains)| {
             let (mut residual, mut variance) =
                 (step.to.values[output] - solution.to_mean[output], step.to.variances[output]);
-            let inputs = step.from.values.iter().zip(solution.from_mean.as_slice()).zip(step.from.variances);
+            let inputs =
+                step.from.values.iter().zip(solution.from_mean.as_slice()).zip(step.from.variances);
             for (gain, ((value, mean), input_variance)) in gains.iter().zip(inputs) {
                 residual -= gain * (value - mean);
                 variance += gain * gain * input_variance;
@@ -61,10 +62,12 @@ impl Pool<'_> {
         let dimension = self.errors.dimension();
         let fewest = dimension + 3 + if attempt % 3 == 0 { dimension + 1 } else { 0 };
         let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
-        let cluster = self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
+        let cluster =
+            self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
         // Coarse numbers agree by chance more easily.
         let spare = if self.errors.level() < 1e-5 { 2 } else { cluster.fit.span() + 4 };
-        (cluster.fit.is_consistent() && cluster.members.len() >= cluster.fit.span() + spare).then_some(cluster)
+        (cluster.fit.is_consistent() && cluster.members.len() >= cluster.fit.span() + spare)
+            .then_some(cluster)
     }
 
     /// Fits a seed, keeps the steps that the fit predicts best, fits those, and so on down to
@@ -100,7 +103,11 @@ impl Pool<'_> {
     /// Takes in the steps that the fit confirms, until there are no more.
     fn grow(&self, mut cluster: Cluster, open: &[Member]) -> Cluster {
         // The tails of noise hold steps of other modes too.
-        let limit = if self.errors.is_noisy() { usual_strain(self.errors.dimension()) } else { f64::INFINITY };
+        let limit = if self.errors.is_noisy() {
+            usual_strain(self.errors.dimension())
+        } else {
+            f64::INFINITY
+        };
         for _ in 0..MOST_GROWTH_ROUNDS {
             let belongs = |&member: &Member| {
                 let step = self.step(member);
@@ -120,7 +127,8 @@ impl Pool<'_> {
     fn verified(&self, mut cluster: Cluster) -> Cluster {
         let least_check = (20.0 * self.errors.level()).powi(2).clamp(1e-9, 0.1);
         loop {
-            let is_checked = |&member: &Member| cluster.fit.influence(self.step(member)) < 1.0 - least_check;
+            let is_checked =
+                |&member: &Member| cluster.fit.influence(self.step(member)) < 1.0 - least_check;
             let members: Vec<_> = cluster.members.iter().copied().filter(is_checked).collect();
             if members.len() == cluster.members.len() {
                 return cluster;

@@ -64,7 +64,8 @@ impl Pool<'_> {
                 let fit = Fit::new(other.fit.samples().union(cluster.fit.samples()), &self.errors);
                 // Many good steps must not hide a few that do not belong.
                 let accepts = |&member: &Member| fit.judge(self.step(member)) != Verdict::Refuted;
-                let is_same = fit.is_consistent() && cluster.members.iter().chain(&other.members).all(accepts);
+                let is_same = fit.is_consistent()
+                    && cluster.members.iter().chain(&other.members).all(accepts);
                 is_same.then_some((index, fit))
             });
             match union {
@@ -97,12 +98,19 @@ impl Pool<'_> {
         let mut members = vec![Vec::new(); clusters.len()];
         for member in self.clear() {
             let step = self.step(member);
-            let confirming = clusters.iter().enumerate().filter(|(_, it)| it.fit.judge(step) == Verdict::Confirmed);
+            let confirming = clusters
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| it.fit.judge(step) == Verdict::Confirmed);
             let strains = confirming.map(|(index, cluster)| (cluster.fit.strain(step), index));
             if let Some((_, index)) = strains.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 members[index].push(member);
             }
         }
-        members.into_iter().filter(|members| !members.is_empty()).map(|members| self.cluster(members)).collect()
+        members
+            .into_iter()
+            .filter(|members| !members.is_empty())
+            .map(|members| self.cluster(members))
+            .collect()
     }
 }

@@ -49,10 +49,13 @@ impl<'a> Recording<'a> {
 
     /// The run in pieces whose steps follow each other, up to where it overflows.
     pub(crate) fn chunks(&self, errors: &ErrorModel) -> impl Iterator<Item = Readings> {
-        let (values, dimension, steps) = (self.states.values(), self.states.dimension(), self.states.steps());
+        let (values, dimension, steps) =
+            (self.states.values(), self.states.dimension(), self.states.steps());
         (0..steps).step_by(CHUNK).scan(true, move |is_whole, start| {
             let end = steps.min(start + CHUNK);
-            let readings = is_whole.then(|| Readings::new(errors, &values[start * dimension..(end + 1) * dimension]))?;
+            let readings = is_whole.then(|| {
+                Readings::new(errors, &values[start * dimension..(end + 1) * dimension])
+            })?;
             *is_whole = readings.state(end - start).is_some();
             Some(readings)
         })
@@ -82,7 +85,11 @@ pub(crate) struct Discovery<'a> {
 }
 
 impl<'a> Discovery<'a> {
-    pub(crate) fn new(recordings: &'a [Recording<'a>], range: &[Interval], overrides: Overrides) -> Self {
+    pub(crate) fn new(
+        recordings: &'a [Recording<'a>],
+        range: &[Interval],
+        overrides: Overrides,
+    ) -> Self {
         let mut pool = Pool::new(recordings, ErrorModel::exact(range), rng());
         let exact = stated_errors(&pool, overrides);
         pool.set_errors(exact.clone());
@@ -92,7 +99,15 @@ impl<'a> Discovery<'a> {
             (cover, scatter) = allow_for_noise(&mut pool, &exact, cover);
         }
         let (fits, labels, strays) = Default::default();
-        let mut discovery = Self { recordings, errors: pool.errors.clone(), stated: exact, fits, labels, strays, scatter };
+        let mut discovery = Self {
+            recordings,
+            errors: pool.errors.clone(),
+            stated: exact,
+            fits,
+            labels,
+            strays,
+            scatter,
+        };
         for _ in 0..MOST_PASSES {
             discovery.fits = cover.clusters.iter().map(|cluster| cluster.fit.clone()).collect();
             let (unconfirmed, before) = (discovery.label(), pool.len());
@@ -117,7 +132,8 @@ impl<'a> Discovery<'a> {
 
     /// The errors, less any measured noise that shows a pattern and so is none.
     pub(crate) fn into_credible_errors(self) -> ErrorModel {
-        let is_misfit = self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR) && self.pattern().is_some();
+        let is_misfit =
+            self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR) && self.pattern().is_some();
         if is_misfit { self.stated } else { self.errors }
     }
 
@@ -196,7 +212,9 @@ fn allow_for_noise(pool: &mut Pool, exact: &ErrorModel, cover: Cover) -> (Cover,
     };
     let (mut best, mut errors, mut scatter) = (cover, exact.clone(), None);
     let mut unexplained = best.strays.clone();
-    if 2 * doubtful(&best) > pool.len() || (best.clusters.len() > 1 && !exact.is_precise() && unexplained.len() < few) {
+    if 2 * doubtful(&best) > pool.len()
+        || (best.clusters.len() > 1 && !exact.is_precise() && unexplained.len() < few)
+    {
         unexplained = pool.clear();
     }
     for shape in [Shape::Absolute, Shape::Relative] {
@@ -206,7 +224,10 @@ fn allow_for_noise(pool: &mut Pool, exact: &ErrorModel, cover: Cover) -> (Cover,
         let noisy = pool.cover_with_noise(exact, shape, &unexplained);
         let loudness = loudness(&pool.errors);
         scatter = scatter.or(Some(loudness));
-        if loudness <= LOUDEST && 2 * doubtful(&noisy) < doubtful(&best) && !noisy.clusters.is_empty() {
+        if loudness <= LOUDEST
+            && 2 * doubtful(&noisy) < doubtful(&best)
+            && !noisy.clusters.is_empty()
+        {
             (best, errors, scatter) = (noisy, pool.errors.clone(), Some(loudness));
         }
     }

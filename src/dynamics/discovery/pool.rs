@@ -32,10 +32,16 @@ impl<'a> Pool<'a> {
         let mut pool = Self { recordings, errors, places, readings, seen, rng };
         let (room, runs) = (pool.room(), recordings.len());
         let steps = |run: usize| recordings[run].states.steps();
-        let early = (0..room / 2).flat_map(|step| (0..runs.min(room / 8)).map(move |run| Place { run, step }));
-        early.filter(|place| place.step < steps(place.run)).take(room / 2).for_each(|place| pool.add(place));
-        let share = (room / 2) as f64 / (0..runs).map(steps).sum::<usize>().saturating_sub(room / 2) as f64;
-        for place in (0..runs).flat_map(|run| (0..steps(run)).map(move |step| Place { run, step })) {
+        let early = (0..room / 2)
+            .flat_map(|step| (0..runs.min(room / 8)).map(move |run| Place { run, step }));
+        early
+            .filter(|place| place.step < steps(place.run))
+            .take(room / 2)
+            .for_each(|place| pool.add(place));
+        let share =
+            (room / 2) as f64 / (0..runs).map(steps).sum::<usize>().saturating_sub(room / 2) as f64;
+        for place in (0..runs).flat_map(|run| (0..steps(run)).map(move |step| Place { run, step }))
+        {
             if pool.rng.random::<f64>() < share {
                 pool.add(place);
             }
@@ -51,7 +57,9 @@ impl<'a> Pool<'a> {
     pub(super) fn add(&mut self, place: Place) {
         let pair = self.recordings[place.run].pair(place.step);
         let readings = Readings::new(&self.errors, pair);
-        if readings.step(0).is_some() && self.seen.insert(pair.iter().map(|x| x.to_bits()).collect()) {
+        if readings.step(0).is_some()
+            && self.seen.insert(pair.iter().map(|x| x.to_bits()).collect())
+        {
             self.places.push(place);
             self.readings.push(readings);
         }
@@ -62,7 +70,8 @@ impl<'a> Pool<'a> {
     }
 
     pub(super) fn set_errors(&mut self, errors: ErrorModel) {
-        self.readings = (0..self.len()).map(|member| Readings::new(&errors, self.pair(member))).collect();
+        self.readings =
+            (0..self.len()).map(|member| Readings::new(&errors, self.pair(member))).collect();
         self.errors = errors;
     }
 
@@ -115,7 +124,8 @@ impl<'a> Pool<'a> {
             let events = self.recordings[run].events[late..=step + late].iter().rev();
             events.map(Some).chain(std::iter::repeat(None)).take(LONGEST_CONTEXT)
         };
-        history(ours).zip(history(theirs)).take_while(|(ours, theirs)| ours == theirs).count() as f64
+        history(ours).zip(history(theirs)).take_while(|(ours, theirs)| ours == theirs).count()
+            as f64
     }
 
     pub(super) fn time_apart(&self, ours: Member, theirs: Member) -> f64 {
@@ -141,8 +151,11 @@ pub(super) fn squared_distance(ours: &[f64], theirs: &[f64]) -> f64 {
 
 /// Keeps the `count` members of least cost, the cheapest first.
 pub(super) fn keep_least(members: &mut Vec<Member>, count: usize, cost: impl Fn(Member) -> f64) {
-    let mut ranked: Vec<_> = members.iter().enumerate().map(|(at, &member)| (cost(member), at, member)).collect();
-    let order = |a: &(f64, usize, Member), b: &(f64, usize, Member)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    let mut ranked: Vec<_> =
+        members.iter().enumerate().map(|(at, &member)| (cost(member), at, member)).collect();
+    let order = |a: &(f64, usize, Member), b: &(f64, usize, Member)| {
+        a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))
+    };
     if count < ranked.len() {
         ranked.select_nth_unstable_by(count, order);
         ranked.truncate(count);

@@ -39,7 +39,9 @@ impl Shape {
             Self::Absolute => ratios.iter().enumerate().for_each(|(variable, ratio)| {
                 errors.set_noise(variable, errors.noise(variable).0 * ratio.sqrt(), 0.0);
             }),
-            Self::Relative => errors.set_arithmetic(errors.arithmetic() * largest(ratios.iter().copied()).sqrt()),
+            Self::Relative => {
+                errors.set_arithmetic(errors.arithmetic() * largest(ratios.iter().copied()).sqrt())
+            }
         }
     }
 }
@@ -53,7 +55,12 @@ pub(super) fn loudness(errors: &ErrorModel) -> f64 {
 impl Pool<'_> {
     /// Measures errors of this `shape` on the steps that `exact` errors leave `unexplained`, and
     /// covers the pool under them. The pool keeps the errors.
-    pub(super) fn cover_with_noise(&mut self, exact: &ErrorModel, shape: Shape, unexplained: &[Member]) -> Cover {
+    pub(super) fn cover_with_noise(
+        &mut self,
+        exact: &ErrorModel,
+        shape: Shape,
+        unexplained: &[Member],
+    ) -> Cover {
         self.set_errors(shape.seeded(exact));
         let tightest = self.tightest(unexplained);
         self.balance(exact, shape, &[tightest]);
@@ -62,7 +69,11 @@ impl Pool<'_> {
             let before = loudness(&self.errors);
             self.balance(exact, shape, &cover.clusters);
             let change = (loudness(&self.errors) / before).ln().abs();
-            let refitted = cover.clusters.iter().map(|cluster| self.cluster(cluster.members.clone())).collect();
+            let refitted = cover
+                .clusters
+                .iter()
+                .map(|cluster| self.cluster(cluster.members.clone()))
+                .collect();
             cover = if change > 0.3 { self.cover(Vec::new()) } else { self.tidied(refitted) };
             if change < 0.02 {
                 break;
@@ -83,7 +94,11 @@ impl Pool<'_> {
                 (self.saving(&part, &whole), part)
             });
             match parts.max_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((saving, part)) if saving > 0.0 && part.members.len() < whole.members.len() => whole = part,
+                Some((saving, part))
+                    if saving > 0.0 && part.members.len() < whole.members.len() =>
+                {
+                    whole = part
+                }
                 _ => return whole,
             }
         }
@@ -97,7 +112,10 @@ impl Pool<'_> {
             let ratios = self.ratios(&cluster);
             let is_usual = |&member: &Member| {
                 let squares = cluster.fit.residuals(self.step(member)).zip(&ratios);
-                squares.map(|((residual, variance), ratio)| residual * residual / (variance * ratio)).sum::<f64>() <= limit
+                squares
+                    .map(|((residual, variance), ratio)| residual * residual / (variance * ratio))
+                    .sum::<f64>()
+                    <= limit
             };
             let members: Vec<_> = candidates.iter().copied().filter(is_usual).collect();
             if members.len() <= cluster.members.len() {
@@ -117,7 +135,8 @@ impl Pool<'_> {
             variances.map(|((_, variance), ratio)| (variance * ratio).ln()).sum()
         };
         let spare = count - 2.0 * part.fit.span() as f64;
-        let naming = count * (all / count).ln() + (all - count) * (all / (all - count).max(1.0)).ln();
+        let naming =
+            count * (all / count).ln() + (all - count) * (all / (all - count).max(1.0)).ln();
         let fitting = (part.fit.span() * self.errors.dimension()) as f64 * all.ln() / 2.0;
         spare.max(0.0) / 2.0 * (log_variance(whole) - log_variance(part)) - naming - fitting
     }
@@ -138,13 +157,16 @@ impl Pool<'_> {
     fn balance(&mut self, exact: &ErrorModel, shape: Shape, clusters: &[Cluster]) {
         let mut errors = self.errors.clone();
         for round in 0..=BALANCING_ROUNDS {
-            let tallies: Vec<_> = clusters.iter().map(|cluster| self.tally(cluster, exact, &errors)).collect();
+            let tallies: Vec<_> =
+                clusters.iter().map(|cluster| self.tally(cluster, exact, &errors)).collect();
             let ratio = |variable: usize| {
                 let each = tallies.iter().map(|tally| tally[variable]);
-                let (sum, degrees) = each.clone().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
+                let (sum, degrees) =
+                    each.clone().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
                 let pooled = if degrees > 0.0 { (sum / degrees).max(1e-4) } else { 1.0 };
                 // In the end no mode may be left with more scatter than chance allows.
-                let loudest = largest(each.map(|(sum, degrees)| sum / chi_square_limit(degrees as usize)));
+                let loudest =
+                    largest(each.map(|(sum, degrees)| sum / chi_square_limit(degrees as usize)));
                 if round == BALANCING_ROUNDS { pooled.max(loudest).max(1.0) } else { pooled }
             };
             shape.scale(&mut errors, &(0..exact.dimension()).map(ratio).collect::<Vec<_>>());
@@ -159,10 +181,13 @@ impl Pool<'_> {
         let count = cluster.members.len().max(1) as f64;
         let freedom = (1.0 - cluster.fit.span() as f64 / count).max(0.0);
         for &member in &cluster.members {
-            let [noisy, bare] = [errors, exact].map(|errors| Readings::new(errors, self.pair(member)));
+            let [noisy, bare] =
+                [errors, exact].map(|errors| Readings::new(errors, self.pair(member)));
             let Some((noisy, bare)) = noisy.step(0).zip(bare.step(0)) else { continue };
             let both = cluster.fit.residuals(noisy).zip(cluster.fit.residuals(bare));
-            for ((sum, degrees), ((residual, variance), (_, rounding))) in tally.iter_mut().zip(both) {
+            for ((sum, degrees), ((residual, variance), (_, rounding))) in
+                tally.iter_mut().zip(both)
+            {
                 if variance > 1.2 * rounding {
                     *sum += residual * residual / variance;
                     *degrees += freedom;

@@ -33,11 +33,18 @@ impl Discovery<'_> {
             let readings = Readings::new(&self.errors, &states.values()[..(steps + 1) * dimension]);
             let mut history: Vec<Option<Vec<f64>>> = Vec::new();
             for (step, modes) in readings.steps().zip(labels) {
-                let mode = modes.single().map(|mode| mode.index()).filter(|&mode| mode < self.fits.len());
-                history.push(mode.filter(|_| !step.is_faint()).map(|mode| curves[mode].add(&self.fits[mode], step)));
+                let mode =
+                    modes.single().map(|mode| mode.index()).filter(|&mode| mode < self.fits.len());
+                history.push(
+                    mode.filter(|_| !step.is_faint())
+                        .map(|mode| curves[mode].add(&self.fits[mode], step)),
+                );
                 // Neighbours share the noise of the state between them, so look one further.
                 if let [.., Some(earlier), _, Some(latest)] = &history[..] {
-                    echoes.iter_mut().zip(earlier.iter().zip(latest)).for_each(|(echo, (&a, &b))| echo.add(a, b));
+                    echoes
+                        .iter_mut()
+                        .zip(earlier.iter().zip(latest))
+                        .for_each(|(echo, (&a, &b))| echo.add(a, b));
                 }
             }
             left -= steps;
@@ -62,12 +69,17 @@ impl Discovery<'_> {
         let (mut nearest_differ, mut any_differ) = (0.0, 0.0);
         for &(member, mode, event) in labelled.iter().step_by(labelled.len() / 1_000 + 1) {
             // Steps close in time are close in state, whatever decides their mode.
-            let others = labelled.iter().filter(|other| other.2 == event && pool.time_apart(member, other.0) > 20.0);
-            let distance = |other| squared_distance(pool.step(member).from.values, pool.step(other).from.values);
+            let others = labelled
+                .iter()
+                .filter(|other| other.2 == event && pool.time_apart(member, other.0) > 20.0);
+            let distance = |other| {
+                squared_distance(pool.step(member).from.values, pool.step(other).from.values)
+            };
             let by_distance = others.clone().map(|other| (distance(other.0), other.1));
             if let Some((_, nearest)) = by_distance.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 nearest_differ += f64::from(nearest != mode);
-                any_differ += others.clone().filter(|other| other.1 != mode).count() as f64 / others.count() as f64;
+                any_differ += others.clone().filter(|other| other.1 != mode).count() as f64
+                    / others.count() as f64;
             }
         }
         any_differ >= 5.0 && nearest_differ < 0.4 * any_differ
@@ -85,18 +97,27 @@ struct Curve {
 impl Curve {
     fn new(dimension: usize) -> Self {
         let terms = powers(&vec![0.0; dimension]).count();
-        Self { triangle: Triangle::new(terms, dimension), totals: vec![0.0; dimension], count: 0, terms }
+        Self {
+            triangle: Triangle::new(terms, dimension),
+            totals: vec![0.0; dimension],
+            count: 0,
+            terms,
+        }
     }
 
     /// Returns the residuals, in standard deviations.
     fn add(&mut self, fit: &Fit, step: Step<'_>) -> Vec<f64> {
-        let residuals: Vec<_> = fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
+        let residuals: Vec<_> =
+            fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
         // The cube of a state that has run away would overflow.
         if step.size() < 1e30 {
             let weight = (step.from.worst_variance + step.to.worst_variance).sqrt().recip();
             let terms = powers(step.from.values).map(|term| term * weight);
             self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
-            self.totals.iter_mut().zip(&residuals).for_each(|(total, residual)| *total += residual * residual);
+            self.totals
+                .iter_mut()
+                .zip(&residuals)
+                .for_each(|(total, residual)| *total += residual * residual);
             self.count += 1;
         }
         residuals
@@ -106,7 +127,9 @@ impl Curve {
 fn powers(state: &[f64]) -> impl Iterator<Item = f64> {
     let partners = if state.len() <= MOST_FOR_PRODUCTS { state.len() } else { 0 };
     let terms = state.iter().enumerate().flat_map(move |(index, &x)| {
-        [x, x * x, x * x * x].into_iter().chain(state[..index.min(partners)].iter().map(move |other| x * other))
+        [x, x * x, x * x * x]
+            .into_iter()
+            .chain(state[..index.min(partners)].iter().map(move |other| x * other))
     });
     [1.0].into_iter().chain(terms)
 }
@@ -114,7 +137,8 @@ fn powers(state: &[f64]) -> impl Iterator<Item = f64> {
 /// The share of a variable's scatter that powers of the state explain beyond chance.
 fn curved_share(curves: &[Curve], variable: usize) -> f64 {
     let usable = || curves.iter().filter(|curve| curve.count >= 3 * curve.terms);
-    let (count, terms) = usable().fold((0, 0), |sums, curve| (sums.0 + curve.count, sums.1 + curve.terms));
+    let (count, terms) =
+        usable().fold((0, 0), |sums, curve| (sums.0 + curve.count, sums.1 + curve.terms));
     let total: f64 = usable().map(|curve| curve.totals[variable]).sum();
     let left: f64 = usable().map(|curve| curve.triangle.residuals[variable]).sum();
     // Residuals that rounding explains say nothing.
@@ -141,6 +165,7 @@ impl Echo {
 
     fn is_material(&self) -> bool {
         let correlation = (self.products / self.squares).abs();
-        self.squares > 0.3 * self.count && correlation > MATERIAL.sqrt().max(BOUNDING_DEVIATIONS / self.count.sqrt())
+        self.squares > 0.3 * self.count
+            && correlation > MATERIAL.sqrt().max(BOUNDING_DEVIATIONS / self.count.sqrt())
     }
 }

@@ -49,12 +49,15 @@ impl Beam<'_, '_> {
     /// The smallest automaton found. The tree is left as it was.
     pub(super) fn search(mut self) -> Option<Automaton> {
         let origin = self.tree.mark();
-        let (mut hypotheses, mut applied, mut best) = (vec![Hypothesis::default()], Vec::new(), None);
+        let (mut hypotheses, mut applied, mut best) =
+            (vec![Hypothesis::default()], Vec::new(), None);
         while !hypotheses.is_empty() && self.tree.work <= self.most_work {
             let mut extensions = Vec::new();
             for (index, hypothesis) in hypotheses.iter().enumerate() {
                 self.go_to(&hypothesis.decisions, &mut applied);
-                if self.tree.locations().len() > self.most_locations || self.tree.work > self.most_work {
+                if self.tree.locations().len() > self.most_locations
+                    || self.tree.work > self.most_work
+                {
                     continue;
                 }
                 match self.busiest_on_fringe() {
@@ -73,7 +76,8 @@ impl Beam<'_, '_> {
 
     /// `applied` holds the decisions in force, each with the mark from before it.
     fn go_to(&mut self, decisions: &[Decision], applied: &mut Vec<(Decision, usize)>) {
-        let shared = applied.iter().zip(decisions).take_while(|((ours, _), theirs)| ours == *theirs);
+        let shared =
+            applied.iter().zip(decisions).take_while(|((ours, _), theirs)| ours == *theirs);
         let shared = shared.count();
         if let Some(&(_, mark)) = applied.get(shared) {
             self.tree.undo(mark);
@@ -93,14 +97,25 @@ impl Beam<'_, '_> {
     fn busiest_on_fringe(&mut self) -> Option<Node> {
         self.tree.work += self.tree.locations().len() as u64;
         let tree = &*self.tree;
-        let children = [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
+        let children =
+            [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
         let fringe = children.map(|(_, node)| node).filter(|&node| !tree.is_location(node));
         fringe.max_by_key(|&node| (tree.visits(node), Reverse(node)))
     }
 
-    fn extend(&mut self, hypothesis: usize, score: f32, node: Node, extensions: &mut Vec<Extension>) {
+    fn extend(
+        &mut self,
+        hypothesis: usize,
+        score: f32,
+        node: Node,
+        extensions: &mut Vec<Extension>,
+    ) {
         let mut offer = |location, gain: f32| {
-            extensions.push(Extension { hypothesis, decision: Decision { node, location }, score: score + gain });
+            extensions.push(Extension {
+                hypothesis,
+                decision: Decision { node, location },
+                score: score + gain,
+            });
         };
         for index in 0..self.tree.locations().len() {
             let location = self.tree.locations()[index];

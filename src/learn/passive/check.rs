@@ -50,13 +50,18 @@ impl TraceLearner {
         let interface = model.interface();
         traces.require_like(interface)?;
         let recordings = traces.recordings();
-        let errors = Discovery::new(&recordings, interface.range(), self.overrides).into_credible_errors();
+        let errors =
+            Discovery::new(&recordings, interface.range(), self.overrides).into_credible_errors();
         let mut outcomes = Vec::new();
         for &timing in self.timing.candidates() {
             let words = traces.words(timing, interface);
-            outcomes.push(words.map(|words| (timing, compare(model, &recordings, &words, &errors), words)));
+            outcomes.push(
+                words.map(|words| (timing, compare(model, &recordings, &words, &errors), words)),
+            );
         }
-        let misses = |(_, tally, _): &(EventTiming, Tally, _)| (tally.differing_runs, usize::MAX - tally.agreeing);
+        let misses = |(_, tally, _): &(EventTiming, Tally, _)| {
+            (tally.differing_runs, usize::MAX - tally.agreeing)
+        };
         outcomes.sort_by_key(|outcome| outcome.as_ref().map_or((usize::MAX, 0), misses));
         let (timing, tally, words) = outcomes.swap_remove(0)?;
         if tally.agreeing == 0 && tally.soonest.is_none() {
@@ -64,10 +69,16 @@ impl TraceLearner {
         }
 
         let mut findings = vec![timing.sentence().to_owned(), errors.describe()];
-        findings.push(format!("The model predicts {} of {}.", tally.agreeing, counted(traces.steps(), "step")));
+        findings.push(format!(
+            "The model predicts {} of {}.",
+            tally.agreeing,
+            counted(traces.steps(), "step")
+        ));
         if tally.cut_runs > 0 {
             let runs = counted(tally.cut_runs, "run");
-            findings.push(format!("Not compared: the rest of {runs}, from a transition that the model does not know."));
+            findings.push(format!(
+                "Not compared: the rest of {runs}, from a transition that the model does not know."
+            ));
         }
         let difference = tally.soonest.map(|(step, run, miss)| {
             let events = &words[run][..step + 1 - interface.first().steps(0)];
@@ -90,7 +101,12 @@ impl TraceLearner {
     }
 }
 
-fn compare(model: &Model, recordings: &[Recording], words: &[Vec<EventId>], errors: &ErrorModel) -> Tally {
+fn compare(
+    model: &Model,
+    recordings: &[Recording],
+    words: &[Vec<EventId>],
+    errors: &ErrorModel,
+) -> Tally {
     let units: Vec<_> = model.interface().range().iter().map(|range| range.unit()).collect();
     let mut tally = Tally::default();
     for (run, (recording, word)) in recordings.iter().zip(words).enumerate() {
@@ -105,9 +121,13 @@ fn compare(model: &Model, recordings: &[Recording], words: &[Vec<EventId>], erro
         match first_miss {
             Some(found) => {
                 tally.differing_runs += 1;
-                tally.soonest = Some(tally.soonest.filter(|soonest| soonest.0 <= found.0).unwrap_or(found));
+                tally.soonest =
+                    Some(tally.soonest.filter(|soonest| soonest.0 <= found.0).unwrap_or(found));
             }
-            None => tally.cut_runs += usize::from(model.automaton().walk(model.automaton().origin(), word).is_none()),
+            None => {
+                tally.cut_runs +=
+                    usize::from(model.automaton().walk(model.automaton().origin(), word).is_none())
+            }
         }
     }
     tally

@@ -23,7 +23,9 @@ pub(super) fn closing(automaton: &Automaton, gaps: &[(Position, EventId)]) -> Ve
         .collect();
     prefixes.sort_by_key(Vec::len);
     let suffixes = separating_suffixes(automaton);
-    let words = prefixes.iter().flat_map(|prefix| suffixes.iter().map(|suffix| [&prefix[..], suffix].concat()));
+    let words = prefixes
+        .iter()
+        .flat_map(|prefix| suffixes.iter().map(|suffix| [&prefix[..], suffix].concat()));
     words.take(MOST_EXPERIMENTS).collect()
 }
 
@@ -40,9 +42,12 @@ fn separating_suffixes(automaton: &Automaton) -> Vec<Vec<EventId>> {
     let (mut blocks, mut chosen) = (vec![0; size], Vec::new());
     let count = |blocks: &[usize]| blocks.iter().collect::<HashSet<_>>().len();
     while chosen.len() < *SUFFIXES.end() {
-        let refinements = candidates.iter().map(|word| refined(automaton, &blocks, word)).enumerate();
+        let refinements =
+            candidates.iter().map(|word| refined(automaton, &blocks, word)).enumerate();
         // Of equals, the first wins: a random word also takes other transitions.
-        let Some((index, finer)) = refinements.rev().max_by_key(|(_, finer)| count(finer)) else { break };
+        let Some((index, finer)) = refinements.rev().max_by_key(|(_, finer)| count(finer)) else {
+            break;
+        };
         if count(&finer) == count(&blocks) && chosen.len() >= *SUFFIXES.start() {
             break;
         }

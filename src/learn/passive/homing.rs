@@ -16,18 +16,22 @@ const FEWEST_OCCURRENCES: usize = 6;
 pub(super) fn homes(tree: &mut Tree, sequences: &[Sequence], most: usize) -> Vec<Vec<Node>> {
     let paths: Vec<Vec<Node>> = sequences.iter().map(|&run| tree.path(run).collect()).collect();
     let ends = |(run, path): (usize, &Vec<Node>)| (0..path.len()).map(move |step| (run, step));
-    let mut groups: Vec<Vec<(usize, usize)>> = vec![paths.iter().enumerate().flat_map(ends).collect()];
+    let mut groups: Vec<Vec<(usize, usize)>> =
+        vec![paths.iter().enumerate().flat_map(ends).collect()];
     let mut homes = Vec::new();
     for back in 0..LONGEST_HISTORY {
         groups = groups.iter().flat_map(|group| split(group, sequences, back)).collect();
         groups.sort_by_key(|group| (std::cmp::Reverse(group.len()), group[0]));
-        let nodes = |group: &Vec<(usize, usize)>| group.iter().map(|&(run, step)| paths[run][step]).collect();
-        let found = groups.iter().take(TRIED).map(nodes).enumerate().find(|(_, nodes): &(_, Vec<_>)| {
-            let mark = tree.mark();
-            let agrees = pool(tree, nodes);
-            tree.undo(mark);
-            agrees
-        });
+        let nodes = |group: &Vec<(usize, usize)>| {
+            group.iter().map(|&(run, step)| paths[run][step]).collect()
+        };
+        let found =
+            groups.iter().take(TRIED).map(nodes).enumerate().find(|(_, nodes): &(_, Vec<_>)| {
+                let mark = tree.mark();
+                let agrees = pool(tree, nodes);
+                tree.undo(mark);
+                agrees
+            });
         if let Some((index, nodes)) = found {
             // Its longer histories would only repeat it.
             groups.remove(index);
@@ -41,7 +45,11 @@ pub(super) fn homes(tree: &mut Tree, sequences: &[Sequence], most: usize) -> Vec
 }
 
 /// Parts the steps of a group by what happened `back` steps before them.
-fn split(group: &[(usize, usize)], sequences: &[Sequence], back: usize) -> Vec<Vec<(usize, usize)>> {
+fn split(
+    group: &[(usize, usize)],
+    sequences: &[Sequence],
+    back: usize,
+) -> Vec<Vec<(usize, usize)>> {
     let mut parts: HashMap<_, Vec<_>> = HashMap::new();
     for &(run, step) in group.iter().filter(|&&(_, step)| step >= back) {
         let Sequence { events, modes } = sequences[run];

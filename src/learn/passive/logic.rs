@@ -29,7 +29,12 @@ struct Candidate {
 }
 
 impl Candidate {
-    fn new(traces: &Traces, discovery: &Discovery, timing: EventTiming, first: Option<First>) -> Self {
+    fn new(
+        traces: &Traces,
+        discovery: &Discovery,
+        timing: EventTiming,
+        first: Option<First>,
+    ) -> Self {
         let reading = traces.reading(timing, first);
         let front = (reading.first == First::Step).then_some(EventId::new(0));
         let events = reading.words.iter().zip(&discovery.labels).map(|(word, labels)| {
@@ -59,7 +64,8 @@ impl Candidate {
 /// Transitions that only they take must stay unknown.
 fn telling(labels: &[ModeSet], modes: usize) -> usize {
     let labels = &labels[..labels.iter().position(ModeSet::is_empty).unwrap_or(labels.len())];
-    let tells = |set: &ModeSet| modes == 1 || set.listed().is_some_and(|listed| listed.len() < modes);
+    let tells =
+        |set: &ModeSet| modes == 1 || set.listed().is_some_and(|listed| listed.len() < modes);
     labels.iter().rposition(tells).map_or(0, |last| last + 1)
 }
 
@@ -85,7 +91,9 @@ impl Logic {
                 let most_locations = bounds.min().unwrap_or(MOST_LOCATIONS);
                 candidates[index].search(discovery, effort, most_locations);
             }
-            candidates.sort_by_key(|it| (it.size().unwrap_or(usize::MAX), it.timing == EventTiming::After));
+            candidates.sort_by_key(|it| {
+                (it.size().unwrap_or(usize::MAX), it.timing == EventTiming::After)
+            });
             if candidates[0].outcome.as_ref().is_ok_and(Found::is_settled) {
                 break;
             }
@@ -95,7 +103,10 @@ impl Logic {
         let mut automaton = found.automaton.clone();
         if reading.first == First::Step {
             let initial = automaton.next(Position::Start, EventId::new(0));
-            automaton.set_initial(initial.ok_or_else(|| refusal::no_automaton(traces, discovery, Failure::NoneSmall))?);
+            automaton.set_initial(
+                initial
+                    .ok_or_else(|| refusal::no_automaton(traces, discovery, Failure::NoneSmall))?,
+            );
         }
         let logic = Self { timing, reading, automaton: automaton.minimized(), found, events };
         refusal::require_credible(traces, discovery, &logic)?;

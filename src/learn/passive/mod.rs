@@ -11,7 +11,7 @@ mod search;
 mod support;
 mod tree;
 
-use switchlearn_model::{Automaton, EventId, First, Interface, Interval, Model, ModeId, Position};
+use switchlearn_model::{Automaton, EventId, First, Interface, Interval, ModeId, Model, Position};
 
 use crate::LearnError;
 use crate::dynamics::{Assigned, Discovery, Overrides};
@@ -112,7 +112,9 @@ impl TraceLearner {
         self.overrides.validate()?;
         let range = self.range.clone().unwrap_or_else(|| traces.range());
         let outline = |events: &[String]| {
-            Interface::new(traces.variables(), events)?.with_step(traces.step())?.with_range(range.clone())
+            Interface::new(traces.variables(), events)?
+                .with_step(traces.step())?
+                .with_range(range.clone())
         };
         outline(&["any".to_owned()])?;
         let recordings = traces.recordings();
@@ -125,11 +127,21 @@ impl TraceLearner {
         let interface = outline(&logic.reading.events)?.with_first(logic.reading.first);
         let model = assemble(interface, automaton, &discovery, &assigned)?;
         let support = Support::of(automaton, &logic.sequences(&discovery));
-        let report = report::Report { traces, discovery: &discovery, logic: &logic, support: &support, model: &model };
+        let report = report::Report {
+            traces,
+            discovery: &discovery,
+            logic: &logic,
+            support: &support,
+            model: &model,
+        };
         let mut evidence = report.evidence(assigned.prediction);
         evidence.caveats.extend(doubts);
-        let unknown = automaton.transitions().filter(|(_, _, to)| to.is_none()).map(|(from, event, _)| (from, event));
-        let gaps: Vec<_> = unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
+        let unknown = automaton
+            .transitions()
+            .filter(|(_, _, to)| to.is_none())
+            .map(|(from, event, _)| (from, event));
+        let gaps: Vec<_> =
+            unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
         Ok(LearnedFromTraces {
             model: model.with_evidence(evidence),
             timing: logic.timing,
@@ -167,6 +179,9 @@ fn assemble(
         }
         renumbered.set_mode(location, ModeId::new(index));
     }
-    let modes = used.iter().enumerate().map(|(index, &mode)| discovery.mode(assigned, mode, format!("m{index}")));
+    let modes = used
+        .iter()
+        .enumerate()
+        .map(|(index, &mode)| discovery.mode(assigned, mode, format!("m{index}")));
     Ok(Model::new(interface, modes.collect::<Result<_, _>>()?, renumbered)?)
 }

@@ -24,7 +24,8 @@ impl Report<'_> {
         evidence.method = "traces".to_owned();
         evidence.runs = self.traces.trajectories().len() as u64;
         evidence.steps = self.traces.steps() as u64;
-        evidence.findings = vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
+        evidence.findings =
+            vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
         evidence.findings.extend(predicted(prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
         let caveats = [self.unsettled(), self.thin(), self.undecided(), self.strays()];
@@ -74,21 +75,34 @@ impl Report<'_> {
                 Position::Start => "the start",
                 Position::At(location) => &names[location.index()],
             };
-            let rival = rival.map(|rival| format!(", and {} fits as its target too", names[rival.index()]));
+            let rival =
+                rival.map(|rival| format!(", and {} fits as its target too", names[rival.index()]));
             let event = self.model.interface().spell(&[event]);
-            format!("from {from} on {event} (taken {}{})", counted(visits, "time"), rival.unwrap_or_default())
+            format!(
+                "from {from} on {event} (taken {}{})",
+                counted(visits, "time"),
+                rival.unwrap_or_default()
+            )
         };
         let named: Vec<_> = thin.iter().take(NAMED).map(describe).collect();
         let more = if thin.len() > NAMED { "; and others" } else { "" };
         (!thin.is_empty()).then(|| {
-            format!("Thinly supported, and so possibly wrong: {}: {}{more}.", counted(thin.len(), "transition"), named.join("; "))
+            format!(
+                "Thinly supported, and so possibly wrong: {}: {}{more}.",
+                counted(thin.len(), "transition"),
+                named.join("; ")
+            )
         })
     }
 
     fn undecided(&self) -> Option<String> {
-        let names = self.support.undecided.iter().map(|at| &self.model.location_names()[at.index()]);
+        let names =
+            self.support.undecided.iter().map(|at| &self.model.location_names()[at.index()]);
         (!self.support.undecided.is_empty()).then(|| {
-            format!("More than one mode fits every step recorded in {}; the commonest was taken.", listed(names))
+            format!(
+                "More than one mode fits every step recorded in {}; the commonest was taken.",
+                listed(names)
+            )
         })
     }
 

@@ -82,7 +82,8 @@ impl Search<'_> {
         let mut lengths = self.training_lengths(FIRST_STEPS);
         let mut trial = Trial::default();
         loop {
-            let part: Vec<_> = self.sequences.iter().zip(&lengths).map(|(run, &n)| run.head(n)).collect();
+            let part: Vec<_> =
+                self.sequences.iter().zip(&lengths).map(|(run, &n)| run.head(n)).collect();
             let steps: usize = lengths.iter().sum();
             let is_whole = self.sequences.iter().zip(&lengths).all(|(run, &n)| run.len() == n);
             let mut wanted = self.training_lengths(4 * steps.max(FIRST_STEPS));
@@ -97,7 +98,10 @@ impl Search<'_> {
                     }
                 }
                 // More data call for no fewer locations, though they may make them credible.
-                Err(Failure::NoneSmall) if !is_whole && steps < 16 * FIRST_STEPS && self.most_locations == MOST_LOCATIONS => {}
+                Err(Failure::NoneSmall)
+                    if !is_whole
+                        && steps < 16 * FIRST_STEPS
+                        && self.most_locations == MOST_LOCATIONS => {}
                 Err(failure) => return Err(failure),
             }
             for ((length, wanted), run) in lengths.iter_mut().zip(wanted).zip(self.sequences) {
@@ -126,7 +130,12 @@ impl Search<'_> {
 
     /// Predicts what lies beyond `lengths`, and tells whether all of it was predicted. A few runs
     /// that were not are `wanted` up to there.
-    fn test(&self, automaton: &Automaton, lengths: &[usize], wanted: &mut [usize]) -> (Trial, bool) {
+    fn test(
+        &self,
+        automaton: &Automaton,
+        lengths: &[usize],
+        wanted: &mut [usize],
+    ) -> (Trial, bool) {
         let (mut trial, mut failed) = (Trial::default(), 0);
         for ((run, &seen), wanted) in self.sequences.iter().zip(lengths).zip(wanted) {
             let mut path = automaton.path(run.events).zip(run.modes).enumerate().peekable();
@@ -155,7 +164,9 @@ impl Search<'_> {
         let mut most_locations = (1..=self.most_locations).take_while(affordable).count();
         let mut starts: Vec<Vec<Node>> = vec![Vec::new()];
         let mut best: Option<Found> = None;
-        for width in (0..).map(|round| 1 << (2 * round)).take_while(|&width| width <= self.effort.widest) {
+        for width in
+            (0..).map(|round| 1 << (2 * round)).take_while(|&width| width <= self.effort.widest)
+        {
             let earlier = most_locations;
             let mut index = 0;
             while index < starts.len() && most_locations > 0 {
@@ -164,7 +175,9 @@ impl Search<'_> {
                 // No one start may use up what is left.
                 let most_work = tree.work + self.effort.work.saturating_sub(tree.work) / 2;
                 let (tree_ref, events) = (&mut tree, self.events);
-                let automaton = Beam { tree: tree_ref, surprise, events, width, most_locations, most_work }.search();
+                let automaton =
+                    Beam { tree: tree_ref, surprise, events, width, most_locations, most_work }
+                        .search();
                 tree.undo(mark);
                 if let Some(automaton) = automaton {
                     let found = assess(automaton, &mut tree, sequences, information);
@@ -180,7 +193,9 @@ impl Search<'_> {
                 index += 1;
             }
             let is_plain = best.as_ref().is_some_and(|found| found.compression >= PLAIN);
-            if (is_plain && earlier == most_locations && width >= 16) || tree.work > self.effort.work / 2 {
+            if (is_plain && earlier == most_locations && width >= 16)
+                || tree.work > self.effort.work / 2
+            {
                 break;
             }
         }
@@ -193,9 +208,15 @@ fn description(locations: usize, transitions: usize) -> f64 {
     transitions as f64 * (locations.max(2) as f64).log2()
 }
 
-fn assess(automaton: Automaton, tree: &mut Tree, sequences: &[Sequence], information: f64) -> Found {
+fn assess(
+    automaton: Automaton,
+    tree: &mut Tree,
+    sequences: &[Sequence],
+    information: f64,
+) -> Found {
     let size = automaton.locations().len();
-    let known = automaton.transitions().filter(|&(from, _, to)| from != Position::Start && to.is_some());
+    let known =
+        automaton.transitions().filter(|&(from, _, to)| from != Position::Start && to.is_some());
     let compression = information / description(size, known.count().max(1));
     // The most visited node of each location has the best chance to differ from all the others.
     let mut witnesses: Vec<Option<Node>> = vec![None; size];

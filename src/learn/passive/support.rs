@@ -55,26 +55,39 @@ impl Support {
                 from = to.into();
             }
         }
-        let known = automaton.transitions().filter_map(|(from, event, to)| Some((from, event, to?)));
+        let known =
+            automaton.transitions().filter_map(|(from, event, to)| Some((from, event, to?)));
         let assessed: Vec<_> = known
             .map(|(from, event, to)| {
                 let (count, kept) = &visits[slot(from, event)];
                 let fits = |&rival: &LocationId| {
-                    rival != to && Detour { automaton, from, event, to, rival }.fits(sequences, kept)
+                    rival != to
+                        && Detour { automaton, from, event, to, rival }.fits(sequences, kept)
                 };
                 Thin { from, event, visits: *count, rival: automaton.locations().find(fits) }
             })
             .collect();
         Self {
             fewest_visits: assessed.iter().map(|thin| thin.visits).min().unwrap_or(0),
-            thin: assessed.into_iter().filter(|it| it.visits < FEWEST_VISITS || it.rival.is_some()).collect(),
-            undecided: automaton.locations().filter(|at| possible[at.index()].single().is_none()).collect(),
+            thin: assessed
+                .into_iter()
+                .filter(|it| it.visits < FEWEST_VISITS || it.rival.is_some())
+                .collect(),
+            undecided: automaton
+                .locations()
+                .filter(|at| possible[at.index()].single().is_none())
+                .collect(),
         }
     }
 }
 
 /// The location of a step. The event in front of a first step without one means nothing.
-fn arrival(automaton: &Automaton, from: Position, event: EventId, step: usize) -> Option<LocationId> {
+fn arrival(
+    automaton: &Automaton,
+    from: Position,
+    event: EventId,
+    step: usize,
+) -> Option<LocationId> {
     from.location().filter(|_| step == 0).or_else(|| automaton.next(from, event))
 }
 
@@ -110,7 +123,8 @@ impl Detour<'_> {
             step += 1;
             let Some(&event) = sequence.events[..sequence.len()].get(step) else { break };
             let redirected = (Position::At(detour), event) == (self.from, self.event);
-            let next = if redirected { Some(self.rival) } else { self.automaton.next(detour, event) };
+            let next =
+                if redirected { Some(self.rival) } else { self.automaton.next(detour, event) };
             let Some(pair) = self.automaton.next(usual, event).zip(next) else { break };
             (usual, detour) = pair;
         }

@@ -112,7 +112,10 @@ pub(super) struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub(super) fn new(sequences: &[Sequence], surprise: &'a Surprise) -> Result<Self, Contradiction> {
+    pub(super) fn new(
+        sequences: &[Sequence],
+        surprise: &'a Surprise,
+    ) -> Result<Self, Contradiction> {
         let (classes, edges, locations, changes, pending) = Default::default();
         let mut tree = Self { surprise, classes, edges, locations, changes, pending, work: 0 };
         tree.add_node();
@@ -255,7 +258,8 @@ impl<'a> Tree<'a> {
         }
         // A location stays the representative; otherwise the larger class does, to keep paths short.
         let rank = |node| (self.is_location(node), self.visits(node));
-        let (kept, absorbed) = if rank(left) >= rank(right) { (left, right) } else { (right, left) };
+        let (kept, absorbed) =
+            if rank(left) >= rank(right) { (left, right) } else { (right, left) };
         let (ours, theirs) = (self.class(kept), self.class(absorbed));
         if theirs.is_location || ours.modes.excludes(&theirs.modes) {
             return None;
@@ -266,7 +270,11 @@ impl<'a> Tree<'a> {
             let (bits, class) = (self.surprise.bits(&common), &mut self.classes[kept as usize]);
             agreement += class.bits - bits;
             let modes = std::mem::replace(&mut class.modes, common);
-            self.changes.push(Change::Narrowed(kept, std::mem::replace(&mut class.bits, bits), modes));
+            self.changes.push(Change::Narrowed(
+                kept,
+                std::mem::replace(&mut class.bits, bits),
+                modes,
+            ));
         }
         self.classes[absorbed as usize].parent = kept;
         self.classes[kept as usize].visits += visits;
@@ -296,7 +304,14 @@ impl<'a> Tree<'a> {
     fn add_node(&mut self) -> Node {
         let parent = self.classes.len() as Node;
         let (first_edge, modes) = (NO_EDGE, ModeSet::Any);
-        self.classes.push(Class { parent, first_edge, visits: 0, bits: 0.0, is_location: false, modes });
+        self.classes.push(Class {
+            parent,
+            first_edge,
+            visits: 0,
+            bits: 0.0,
+            is_location: false,
+            modes,
+        });
         parent
     }
 

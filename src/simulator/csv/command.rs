@@ -35,21 +35,29 @@ pub(super) struct Template(Vec<Vec<Piece>>);
 
 impl Template {
     pub(super) fn parse(command: &str, interface: &Interface) -> Result<Self, SimulatorError> {
-        let refuse = |problem: String| SimulatorError::Setup(format!("the command `{command}` {problem}"));
-        let words = shell_words::split(command).map_err(|error| refuse(format!("has a {error}")))?;
+        let refuse =
+            |problem: String| SimulatorError::Setup(format!("the command `{command}` {problem}"));
+        let words =
+            shell_words::split(command).map_err(|error| refuse(format!("has a {error}")))?;
         let words = words.iter().map(|word| pieces(word, interface)).collect::<Result<Vec<_>, _>>();
         let words = words.map_err(refuse)?;
         let has = |piece: Piece| words.iter().flatten().any(|other| *other == piece);
         if !has(Piece::Output) {
-            return Err(refuse("has no {output}; put it where the result file is named".to_owned()));
+            return Err(refuse(
+                "has no {output}; put it where the result file is named".to_owned(),
+            ));
         }
         if !has(Piece::Input) && interface.events().len() > 1 {
             return Err(refuse("has no {input}; put it where the input file is named".to_owned()));
         }
-        match (0..interface.dimension()).find(|&variable| !has(Piece::State) && !has(Piece::Variable(variable))) {
+        match (0..interface.dimension())
+            .find(|&variable| !has(Piece::State) && !has(Piece::Variable(variable)))
+        {
             Some(variable) => {
                 let name = &interface.variables()[variable];
-                Err(refuse(format!("does not set the start value of {name}; add {{x0:{name}}}, or {{x0}} for all")))
+                Err(refuse(format!(
+                    "does not set the start value of {name}; add {{x0:{name}}}, or {{x0}} for all"
+                )))
             }
             None => Ok(Self(words)),
         }
@@ -62,7 +70,9 @@ impl Template {
                 Piece::Text(text) => text.into(),
                 Piece::Input => values.input.into(),
                 Piece::Output => values.output.into(),
-                Piece::State => values.x0.iter().map(f64::to_string).collect::<Vec<_>>().join(",").into(),
+                Piece::State => {
+                    values.x0.iter().map(f64::to_string).collect::<Vec<_>>().join(",").into()
+                }
                 Piece::Variable(index) => values.x0[*index].to_string().into(),
                 Piece::Step => values.step.to_string().into(),
                 Piece::Stop => time_after(values.steps, values.step).into(),
@@ -88,7 +98,12 @@ fn pieces(mut word: &str, interface: &Interface) -> Result<Vec<Piece>, String> {
             Some(("stop", after)) => (Piece::Stop, after),
             Some((inner, after)) if inner.starts_with("x0:") => {
                 let variable = interface.variable(&inner["x0:".len()..]);
-                let unknown = || format!("has {{{inner}}}, but the variables are {}", listed(interface.variables()));
+                let unknown = || {
+                    format!(
+                        "has {{{inner}}}, but the variables are {}",
+                        listed(interface.variables())
+                    )
+                };
                 (Piece::Variable(variable.ok_or_else(unknown)?), after)
             }
             _ => (Piece::Text("{".to_owned()), rest),

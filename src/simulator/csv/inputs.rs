@@ -36,10 +36,15 @@ impl Columns {
             }
             (index, value.to_owned())
         };
-        let settings = events.iter().map(|event| event.settings().map(&mut column).collect()).collect();
+        let settings =
+            events.iter().map(|event| event.settings().map(&mut column).collect()).collect();
         if names.is_empty() {
             let settings = events.iter().map(|event| vec![(0, event.name().to_owned())]).collect();
-            return Self { names: vec!["event".to_owned()], settings, initial: vec![String::new()] };
+            return Self {
+                names: vec!["event".to_owned()],
+                settings,
+                initial: vec![String::new()],
+            };
         }
         Self { names, settings, initial }
     }
@@ -49,7 +54,9 @@ impl Columns {
         let mut cells = self.initial.clone();
         let mut rows = vec![cells.clone(); first.steps(0)];
         for event in word {
-            self.settings[event.index()].iter().for_each(|(column, value)| cells[*column].clone_from(value));
+            self.settings[event.index()]
+                .iter()
+                .for_each(|(column, value)| cells[*column].clone_from(value));
             rows.push(cells.clone());
         }
         let count = rows.len() + 1;

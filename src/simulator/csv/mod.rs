@@ -44,7 +44,8 @@ impl CsvProgram {
     pub fn new(command: &str, interface: Interface) -> Result<Self, SimulatorError> {
         let events: Vec<_> = interface.events().iter().map(EventSpec::new).collect();
         let (template, columns) = (Template::parse(command, &interface)?, Columns::new(&events));
-        let runner = Runner { command: command.to_owned(), template, columns, interface, row: Row::Start };
+        let runner =
+            Runner { command: command.to_owned(), template, columns, interface, row: Row::Start };
         Ok(Self { runner, timing: EventTiming::Auto })
     }
 
@@ -55,7 +56,9 @@ impl CsvProgram {
     /// Unless these are the events of the interface, in its order.
     pub fn with_inputs(mut self, events: &[EventSpec]) -> Result<Self, SimulatorError> {
         if !events.iter().map(EventSpec::name).eq(self.runner.interface.events()) {
-            return Err(SimulatorError::Setup("the inputs must be given for each event, in order".to_owned()));
+            return Err(SimulatorError::Setup(
+                "the inputs must be given for each event, in order".to_owned(),
+            ));
         }
         self.runner.columns = Columns::new(events);
         Ok(self)
@@ -72,7 +75,9 @@ impl CsvProgram {
     /// # Errors
     /// If the program fails, writes a result that cannot be read, or does not start from `x0`.
     pub fn start(self, options: PoolOptions) -> Result<(Pool, String), SimulatorError> {
-        let pool = |row| Pool::launch(vec![Arc::new(Runner { row, ..self.runner.clone() })], options.clone());
+        let pool = |row| {
+            Pool::launch(vec![Arc::new(Runner { row, ..self.runner.clone() })], options.clone())
+        };
         let lags = |row| timing::measure(&mut pool(row)?);
         let lag = match self.timing {
             EventTiming::Auto => lags(Row::Start)?.least,
@@ -82,13 +87,22 @@ impl CsvProgram {
         // Only a run that starts with a step has a row to spare above its first event.
         let has_room = self.runner.interface.first() == First::Step;
         let (row, finding) = match lag {
-            None => (Row::Start, "The first runs showed no effect of the events; inputs are taken to act at once."),
+            None => (
+                Row::Start,
+                "The first runs showed no effect of the events; inputs are taken to act at once.",
+            ),
             Some(0) => (Row::Start, "Inputs act at once, on the step that leaves their row."),
-            Some(..0) => (Row::End, "An input acts on the step that leads to its row, so each is written one row late."),
+            Some(..0) => (
+                Row::End,
+                "An input acts on the step that leads to its row, so each is written one row late.",
+            ),
             Some(_) if has_room && lags(Row::Previous)?.of_first == Some(0) => {
                 (Row::Previous, "Inputs act a row late, so each is written one row early.")
             }
-            Some(_) if has_room => (Row::Start, "Inputs act a row late or later; the model's logic includes that delay."),
+            Some(_) if has_room => (
+                Row::Start,
+                "Inputs act a row late or later; the model's logic includes that delay.",
+            ),
             Some(_) => (
                 Row::Start,
                 "Inputs act a row late or later; the model's logic includes that delay. If it is the tool's, and not the system's, --first step takes it out.",

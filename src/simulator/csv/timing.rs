@@ -28,27 +28,37 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
     }
     let mut requests = Vec::new();
     for _ in 0..WORDS {
-        let x0: Vec<_> = interface.range().iter().map(|range| range.center() + range.radius() * rng.random_range(-0.9..0.9)).collect();
+        let x0: Vec<_> = interface
+            .range()
+            .iter()
+            .map(|range| range.center() + range.radius() * rng.random_range(-0.9..0.9))
+            .collect();
         let word: Vec<_> = (0..WORD_LENGTH).map(|_| rng.random_range(0..events)).collect();
         for parting in [WORD_LENGTH].into_iter().chain(PARTINGS) {
             let mut shift = |at: usize| if at < parting { 0 } else { rng.random_range(1..events) };
-            let variant = word.iter().enumerate().map(|(at, event)| EventId::new((event + shift(at)) % events));
+            let variant = word
+                .iter()
+                .enumerate()
+                .map(|(at, event)| EventId::new((event + shift(at)) % events));
             requests.push(Request::new(x0.clone(), variant.collect()));
         }
     }
     requests.push(requests[0].clone());
     let runs = run_all(simulator, &requests)?;
     // What differs between two runs of one request is noise.
-    let noise = |variable| differences(&runs[0], &runs[runs.len() - 1], variable).fold(0.0, f64::max);
+    let noise =
+        |variable| differences(&runs[0], &runs[runs.len() - 1], variable).fold(0.0, f64::max);
     let noise: Vec<_> = (0..interface.dimension()).map(noise).collect();
     let mut lags = Lags::default();
     for family in runs.chunks_exact(1 + PARTINGS.len()) {
         for (variant, parting) in family[1..].iter().zip(PARTINGS) {
             let first_change = |(variable, noise): (usize, &f64)| {
-                differences(&family[0], variant, variable).position(|difference| difference > 8.0 * noise)
+                differences(&family[0], variant, variable)
+                    .position(|difference| difference > 8.0 * noise)
             };
             let state = noise.iter().enumerate().filter_map(first_change).min();
-            let lag = state.map(|state| state as isize - 1 - interface.first().steps(parting) as isize);
+            let lag =
+                state.map(|state| state as isize - 1 - interface.first().steps(parting) as isize);
             lags.least = lags.least.into_iter().chain(lag).min();
             lags.of_first = lags.of_first.into_iter().chain(lag.filter(|_| parting == 0)).min();
         }
@@ -56,6 +66,12 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
     Ok(lags)
 }
 
-fn differences(ours: &Trajectory, theirs: &Trajectory, variable: usize) -> impl Iterator<Item = f64> {
-    ours.states().zip(theirs.states()).map(move |(ours, theirs)| (ours[variable] - theirs[variable]).abs())
+fn differences(
+    ours: &Trajectory,
+    theirs: &Trajectory,
+    variable: usize,
+) -> impl Iterator<Item = f64> {
+    ours.states()
+        .zip(theirs.states())
+        .map(move |(ours, theirs)| (ours[variable] - theirs[variable]).abs())
 }

@@ -47,11 +47,13 @@ impl Worker for Runner {
         let word = if wanted == 0 { &[EventId::new(0)][..] } else { &request.word };
         let no_folder = |error| Fault::setup(format!("could not be given its input file: {error}"));
         // A fresh folder, so that a result left from another run cannot be read again.
-        let folder = tempfile::Builder::new().prefix("switchlearn-").tempdir().map_err(no_folder)?;
+        let folder =
+            tempfile::Builder::new().prefix("switchlearn-").tempdir().map_err(no_folder)?;
         let (input, output) = (&folder.path().join("input.csv"), &folder.path().join("output.csv"));
         let (rows, step) = (self.columns.rows(word, first, self.row), self.interface.step());
         let file = BufWriter::new(File::create(input).map_err(no_folder)?);
-        write_inputs(file, step, &self.columns.names, rows.iter().map(Vec::as_slice)).map_err(no_folder)?;
+        write_inputs(file, step, &self.columns.names, rows.iter().map(Vec::as_slice))
+            .map_err(no_folder)?;
 
         let values = Values { input, output, x0: &request.x0, step, steps: rows.len() - 1 };
         let mut child = Child::spawn(self.template.fill(&values))?;
@@ -66,15 +68,20 @@ impl Worker for Runner {
 
 impl Runner {
     fn read(&self, output: &Path, x0: &[f64], steps: usize) -> Result<Trajectory, Fault> {
-        let size = fs::metadata(output).map_err(|_| Fault::passing("wrote no file at {output}"))?.len();
+        let size =
+            fs::metadata(output).map_err(|_| Fault::passing("wrote no file at {output}"))?.len();
         if size == 0 {
             return Err(Fault::passing("left the file at {output} empty"));
         }
         let reader = (TraceReader::new().variables(self.interface.variables()))
             .event_columns([""; 0])
             .step(self.interface.step());
-        let traces = reader.read([output]).map_err(|error| Fault::lasting(format!("wrote a result that cannot be read: {error}")))?;
-        let (states, overflows) = traces.sole_run().ok_or_else(|| Fault::lasting("wrote more than one run into its result"))?;
+        let traces = reader.read([output]).map_err(|error| {
+            Fault::lasting(format!("wrote a result that cannot be read: {error}"))
+        })?;
+        let (states, overflows) = traces
+            .sole_run()
+            .ok_or_else(|| Fault::lasting("wrote more than one run into its result"))?;
         if states.steps() < steps && !overflows {
             return Err(Fault::lasting(format!(
                 "wrote {} rows a step apart, not {}; it must write one at time 0 and one after \
@@ -92,7 +99,9 @@ impl Runner {
     /// Smaller differences are for the learner to judge, which knows the rounding and the noise.
     fn require_start(&self, start: &[f64], x0: &[f64]) -> Result<(), Fault> {
         let range = self.interface.range();
-        let is_off = |&at: &usize| (start[at] - x0[at]).abs() > WORST_ECHO * range[at].radius() + 1e-2 * range[at].unit();
+        let is_off = |&at: &usize| {
+            (start[at] - x0[at]).abs() > WORST_ECHO * range[at].radius() + 1e-2 * range[at].unit()
+        };
         (0..x0.len()).find(is_off).map_or(Ok(()), |at| {
             Err(Fault::lasting(format!(
                 "ignores x0: row 0 of its result has {} = {}, not the {} asked for. Tools skip start \
