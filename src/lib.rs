@@ -9,7 +9,7 @@ pub mod simulator;
 pub mod traces;
 
 pub use error::{Cause, LearnError, Refusal};
-pub use learn::{Algorithm, Learned, LearnedFromTraces, Learner, TraceCheck, TraceLearner};
+pub use learn::{Algorithm, Learned, LearnedFromTraces, Learner, TraceLearner};
 pub use progress::{Progress, Stage};
 pub use switchlearn_exporters as exporters;
 pub use switchlearn_model as model;

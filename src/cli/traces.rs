@@ -1,17 +1,20 @@
-//! The options for CSV files, and `learn` and `check` on recordings.
+//! The options for recordings, and `learn` and `check` on them.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use switchlearn::conformance::Outcome;
 use switchlearn::model::{Interface, Model};
 use switchlearn::simulator::split_list;
 use switchlearn::traces::{EventTiming, TraceReader, Traces};
 use switchlearn::{LearnedFromTraces, TraceLearner};
 
 use super::failure::{Failure, tell};
-use super::source::SourceArgs;
+use super::output::OutputArgs;
+use super::system::SystemArgs;
+use super::testing::TestingArgs;
 
 #[derive(Args)]
 #[command(next_help_heading = "Recordings")]
@@ -25,6 +28,11 @@ pub(super) struct TraceArgs {
     #[arg(long, value_name = "A,B", requires = "traces")]
     event_column: Vec<String>,
 
+    /// Whether a row's event comes before the step that leaves the row, or after the step that
+    /// led to it
+    #[arg(long, value_parser = timing(), default_value = "auto", requires = "traces")]
+    pub(super) event_timing: EventTiming,
+
     /// The column that holds the time [default: found by its name or its values]
     #[arg(long, value_name = "NAME", requires = "traces")]
     time_column: Option<String>,
@@ -34,8 +42,7 @@ pub(super) struct TraceArgs {
     run_column: Option<String>,
 }
 
-/// Parses `--event-timing`.
-pub(super) fn timing() -> impl TypedValueParser<Value = EventTiming> {
+fn timing() -> impl TypedValueParser<Value = EventTiming> {
     PossibleValuesParser::new(["auto", "before", "after"]).map(|name| match name.as_str() {
         "before" => EventTiming::Before,
         "after" => EventTiming::After,
@@ -48,75 +55,108 @@ impl TraceArgs {
         !self.traces.is_empty()
     }
 
-    /// Reads the recordings, and tells what was understood. They are read as recordings of
-    /// `system`, if that is known.
-    pub(super) fn read(&self, source: &SourceArgs, system: Option<&Interface>) -> Result<Traces, Failure> {
+    /// Learns from the recordings alone, and writes experiments into the folder `suggest`.
+    pub(super) fn learn(
+        &self,
+        system: &SystemArgs,
+        testing: &TestingArgs,
+        output: &OutputArgs,
+        suggest: Option<&Path>,
+    ) -> Result<LearnedFromTraces, Failure> {
+        if !system.events().is_empty() {
+            return Err(Failure::usage(
+                "--event and --events describe a simulator; recordings take --event-column",
+            ));
+        }
+        let suggestions = suggest.map(Suggestions::prepare).transpose()?;
+        let traces = self.read(system, system.variables())?;
+        let outline = Interface::new(traces.variables(), ["any"]).and_then(|it| it.with_range(traces.range()));
+        let outline = outline.map_err(Failure::usage)?;
+        output.check_question(&outline)?;
+        let learner = self.learner(testing).with_range(system.range_of(&outline)?);
+        let learned = system.first.into_iter().fold(learner, TraceLearner::with_first).learn(&traces)?;
+        match suggestions {
+            Some(suggestions) => suggestions.write(&traces, &learned)?,
+            None if learned.experiments.is_empty() => {}
+            None => tell("The recordings leave gaps; --suggest FOLDER writes experiments that close them."),
+        }
+        Ok(learned)
+    }
+
+    pub(super) fn check(&self, model: &Model, system: &SystemArgs, testing: &TestingArgs) -> Result<Outcome, Failure> {
+        let traces = self.read_as(system, model.interface())?;
+        Ok(self.learner(testing).check(model, &traces)?)
+    }
+
+    /// Reads the files as recordings of a system with this interface.
+    pub(super) fn read_as(&self, system: &SystemArgs, interface: &Interface) -> Result<Traces, Failure> {
+        self.read(system, interface.variables().to_vec())
+    }
+
+    /// Reads the recordings, and tells what was understood.
+    fn read(&self, system: &SystemArgs, variables: Vec<String>) -> Result<Traces, Failure> {
         let mut reader = TraceReader::new();
-        let variables = system.map_or_else(|| source.variables(), |system| system.variables().to_vec());
         if !variables.is_empty() {
-            reader = reader.variables(variables);
+            reader = reader.with_variables(variables);
         }
         if !self.event_column.is_empty() {
             let names = self.event_column.iter().flat_map(|list| split_list(list));
-            reader = reader.event_columns(names.filter(|&name| name != "none"));
+            reader = reader.with_event_columns(names.filter(|&name| name != "none"));
         }
-        if let Some(name) = &self.time_column {
-            reader = reader.time_column(name);
-        }
-        if let Some(name) = &self.run_column {
-            reader = reader.run_column(name);
-        }
-        if let Some(step) = source.step {
-            reader = reader.step(step);
-        }
+        reader = self.time_column.iter().fold(reader, TraceReader::with_time_column);
+        reader = self.run_column.iter().fold(reader, TraceReader::with_run_column);
+        reader = system.step.into_iter().fold(reader, TraceReader::with_step);
         let traces = reader.read(&self.traces).map_err(Failure::usage)?;
         traces.notes().iter().for_each(tell);
         Ok(traces)
     }
-}
 
-/// `learner`, with what the options of the source say about recordings.
-pub(super) fn configure(learner: TraceLearner, source: &SourceArgs, traces: &Traces) -> Result<TraceLearner, Failure> {
-    let outline = Interface::new(traces.variables(), ["any"]).and_then(|it| it.with_range(traces.range()));
-    let range = source.range_of(&outline.map_err(Failure::usage)?)?;
-    let learner = learner.timing(source.event_timing).range(range);
-    Ok(match source.first {
-        Some(first) => learner.first(first),
-        None => learner,
-    })
-}
-
-const EXPERIMENT: &str = "experiment-";
-
-/// Makes the folder for `--suggest`, before any time is spent on learning.
-pub(super) fn prepare_suggestions(folder: &Path) -> Result<(), Failure> {
-    let unusable = |error| Failure::usage(format_args!("--suggest: cannot use {}: {error}", folder.display()));
-    fs::create_dir_all(folder).map_err(unusable)?;
-    let mut entries = fs::read_dir(folder).map_err(unusable)?.flatten();
-    // They may have been overwritten with recordings by now.
-    match entries.find(|entry| entry.file_name().to_string_lossy().starts_with(EXPERIMENT)) {
-        Some(entry) => Err(Failure::usage(format_args!(
-            "--suggest: {} is there already; name a new folder, or empty this one",
-            entry.path().display()
-        ))),
-        None => Ok(()),
+    fn learner(&self, testing: &TestingArgs) -> TraceLearner {
+        let learner = TraceLearner::new().with_timing(self.event_timing);
+        let learner = testing.noise.into_iter().fold(learner, TraceLearner::with_noise);
+        testing.tolerance.into_iter().fold(learner, TraceLearner::with_tolerance)
     }
 }
 
-/// Writes an input file for each experiment, and says so.
-pub(super) fn suggest(folder: &Path, traces: &Traces, learned: &LearnedFromTraces) -> Result<String, Failure> {
-    let model: &Model = learned.model();
-    for (index, word) in learned.experiments().iter().enumerate() {
-        let (path, mut text) = (folder.join(format!("{EXPERIMENT}{:03}.csv", index + 1)), Vec::new());
-        (traces.write_experiment(model.interface(), word, &mut text))
-            .and_then(|()| fs::write(&path, text))
-            .map_err(|error| Failure::usage(format_args!("cannot write {}: {error}", path.display())))?;
+/// The folder of `--suggest`.
+struct Suggestions<'a>(&'a Path);
+
+impl<'a> Suggestions<'a> {
+    const PREFIX: &'static str = "experiment-";
+
+    /// Makes the folder, before any time is spent on learning.
+    fn prepare(folder: &'a Path) -> Result<Self, Failure> {
+        let unusable = |error| Failure::usage(format_args!("--suggest: cannot use {}: {error}", folder.display()));
+        fs::create_dir_all(folder).map_err(unusable)?;
+        let mut entries = fs::read_dir(folder).map_err(unusable)?.flatten();
+        // They may have been overwritten with recordings by now.
+        match entries.find(|entry| entry.file_name().to_string_lossy().starts_with(Self::PREFIX)) {
+            Some(entry) => Err(Failure::usage(format_args!(
+                "--suggest: {} is there already; name a new folder, or empty this one",
+                entry.path().display()
+            ))),
+            None => Ok(Self(folder)),
+        }
     }
-    Ok(match learned.experiments().len() {
-        0 => "No experiment is suggested: every transition is known and well supported.".to_owned(),
-        count => format!(
-            "Wrote the inputs of {count} experiments to {}. Record each from the initial location, and learn again from old and new recordings.",
-            folder.display()
-        ),
-    })
+
+    /// Writes an input file for each experiment, and says so.
+    fn write(&self, traces: &Traces, learned: &LearnedFromTraces) -> Result<(), Failure> {
+        for (index, word) in learned.experiments.iter().enumerate() {
+            let path = self.0.join(format!("{}{:03}.csv", Self::PREFIX, index + 1));
+            let (draft, mut text) = (path.with_extension("partial"), Vec::new());
+            (traces.write_experiment(learned.model.interface(), word, &mut text))
+                .and_then(|()| fs::write(&draft, text))
+                .and_then(|()| fs::rename(&draft, &path))
+                .map_err(|error| Failure::usage(format_args!("cannot write {}: {error}", path.display())))?;
+        }
+        match learned.experiments.len() {
+            0 => tell("No experiment is suggested: every transition is known and well supported."),
+            count => tell(format_args!(
+                "Wrote the inputs of {count} experiments to {}. Record each from the initial \
+                 location, and learn again from the old and the new recordings.",
+                self.0.display()
+            )),
+        }
+        Ok(())
+    }
 }

@@ -9,4 +9,4 @@ mod tree;
 mod trial;
 
 pub use learner::{Algorithm, Learned, Learner};
-pub use passive::{LearnedFromTraces, TraceCheck, TraceLearner};
+pub use passive::{LearnedFromTraces, TraceLearner};

@@ -99,7 +99,7 @@ impl<S: Simulator + ?Sized> Simulator for Box<S> {
 }
 
 /// The answers to a batch, in its order.
-fn run_all(
+pub(crate) fn run_all(
     simulator: &mut dyn Simulator,
     requests: &[Request],
 ) -> Result<Vec<Trajectory>, SimulatorError> {

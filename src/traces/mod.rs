@@ -110,24 +110,6 @@ impl Traces {
         (0..self.variables.len()).map(interval).collect()
     }
 
-    /// Each run as a word in the events of `interface`, and its states. Under
-    /// [`EventTiming::Auto`], a row's event acts on the step that leaves it.
-    ///
-    /// # Errors
-    /// If the recordings have other variables, events or another step than `interface`.
-    pub fn runs(
-        &self,
-        timing: EventTiming,
-        interface: &Interface,
-    ) -> Result<Vec<(Vec<EventId>, Trajectory)>, LearnError> {
-        self.require_like(interface)?;
-        let run = |(word, states): (Vec<EventId>, &Trajectory)| {
-            let values = (interface.first().steps(word.len()) + 1) * states.dimension();
-            Ok((word, Trajectory::new(states.dimension(), states.values()[..values].to_vec())?))
-        };
-        self.words(timing, interface)?.into_iter().zip(self.trajectories()).map(run).collect()
-    }
-
     /// Writes the input CSV that makes a rig play `word`, in the event columns of the recordings.
     /// `interface` is that of a model learned from them.
     ///
@@ -202,6 +184,13 @@ impl Traces {
     pub(crate) fn reading(&self, timing: EventTiming, first: Option<First>) -> Reading {
         let labels: Vec<_> = self.runs.iter().map(|run| &run.labels[..]).collect();
         Reading::new(&self.labels, &labels, timing == EventTiming::After, first)
+    }
+
+    /// The states of a run's first `steps` steps.
+    pub(crate) fn head(&self, run: usize, steps: usize) -> Trajectory {
+        let states = &self.runs[run].states;
+        let values = &states.values()[..(steps + 1) * states.dimension()];
+        Trajectory::new(states.dimension(), values.to_vec()).expect("these are whole states")
     }
 
     /// The file and line of a run's state after `steps` steps.

@@ -16,7 +16,8 @@ use super::{Run, TraceError, Traces, files, grid, roles};
 /// use switchlearn::traces::TraceReader;
 ///
 /// let csv = "Time [ms];Gate;I\n0;on;1,2\n500;off;1,35\n1000;off;1,31\n";
-/// let traces = TraceReader::new().event_columns(["gate"]).read_bytes("rig.csv", csv.as_bytes())?;
+/// let reader = TraceReader::new().with_event_columns(["gate"]);
+/// let traces = reader.read_bytes("rig.csv", csv.as_bytes())?;
 /// assert_eq!(traces.step(), 0.5);
 /// assert_eq!(traces.variables(), ["I"]);
 /// # Ok::<(), switchlearn::traces::TraceError>(())
@@ -45,28 +46,28 @@ impl TraceReader {
     }
 
     /// Names the columns that hold the state. Any column may be given by its number from 1.
-    pub fn variables(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn with_variables(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { variables: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Names the columns that hold the events. With several, each combination of their values is
     /// an event; with none, every step has the event `none`.
-    pub fn event_columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn with_event_columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { event_columns: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Names the column that holds the time.
-    pub fn time_column(self, name: impl Into<String>) -> Self {
+    pub fn with_time_column(self, name: impl Into<String>) -> Self {
         Self { time_column: Some(name.into()), ..self }
     }
 
     /// Names the column whose value tells the runs of a file apart.
-    pub fn run_column(self, name: impl Into<String>) -> Self {
+    pub fn with_run_column(self, name: impl Into<String>) -> Self {
         Self { run_column: Some(name.into()), ..self }
     }
 
     /// Sets the seconds that one step takes. Rows between the steps are dropped.
-    pub fn step(self, seconds: f64) -> Self {
+    pub fn with_step(self, seconds: f64) -> Self {
         Self { step: Some(seconds), ..self }
     }
 

@@ -1,41 +1,20 @@
 //! Holds a model against recordings.
 
-use switchlearn_model::{EventId, Model};
+use std::cmp::Reverse;
+
+use switchlearn_exporters::ObservedRun;
+use switchlearn_model::{EventId, First, Interface, Model};
 
 use super::TraceLearner;
 use crate::LearnError;
-use crate::dynamics::{Discovery, ErrorModel, Miss, Recording, miss};
+use crate::conformance::{Mismatch, Outcome, showcase};
+use crate::dynamics::{Discovery, ErrorModel, Miss, Overrides, Place, Run, miss};
+use crate::simulator::Request;
 use crate::traces::{EventTiming, Traces, counted};
 
-/// How recordings compare with what a model predicts, step by step.
-#[derive(Clone, Debug)]
-pub struct TraceCheck {
-    difference: Option<String>,
-    findings: Vec<String>,
-}
-
-impl TraceCheck {
-    /// Where model and recordings part soonest, with the file, the line and the variable.
-    pub fn difference(&self) -> Option<&str> {
-        self.difference.as_deref()
-    }
-
-    /// What was compared, and what could not be, a sentence each.
-    pub fn findings(&self) -> &[String] {
-        &self.findings
-    }
-}
-
-/// The comparison under one timing.
-#[derive(Default)]
-struct Tally {
-    agreeing: usize,
-    differing_runs: usize,
-    /// The runs that were followed only up to a transition that the model does not know.
-    cut_runs: usize,
-    /// The step, the run and the miss.
-    soonest: Option<(usize, usize, Miss)>,
-}
+/// The runs that examples are chosen from, and the events that each is cut to.
+const EXAMPLE_RUNS: usize = 100;
+const EXAMPLE_EVENTS: usize = 60;
 
 impl TraceLearner {
     /// Compares each recorded step with the prediction of `model` from the state before it.
@@ -45,90 +24,142 @@ impl TraceLearner {
     ///
     /// # Errors
     /// If the recordings have other variables, events or another step than the model.
-    pub fn check(&self, model: &Model, traces: &Traces) -> Result<TraceCheck, LearnError> {
-        self.overrides.validate()?;
-        let interface = model.interface();
-        traces.require_like(interface)?;
-        let recordings = traces.recordings();
-        let errors =
-            Discovery::new(&recordings, interface.range(), self.overrides).into_credible_errors();
-        let mut outcomes = Vec::new();
-        for &timing in self.timing.candidates() {
-            let words = traces.words(timing, interface);
-            outcomes.push(
-                words.map(|words| (timing, compare(model, &recordings, &words, &errors), words)),
-            );
-        }
-        let misses = |(_, tally, _): &(EventTiming, Tally, _)| {
-            (tally.differing_runs, usize::MAX - tally.agreeing)
-        };
-        outcomes.sort_by_key(|outcome| outcome.as_ref().map_or((usize::MAX, 0), misses));
-        let (timing, tally, words) = outcomes.swap_remove(0)?;
-        if tally.agreeing == 0 && tally.soonest.is_none() {
-            return Err(LearnError::Invalid("every run starts with a transition that the model does not know, so nothing can be compared".to_owned()));
-        }
-
-        let mut findings = vec![timing.sentence().to_owned(), errors.describe()];
-        findings.push(format!(
-            "The model predicts {} of {}.",
-            tally.agreeing,
-            counted(traces.steps(), "step")
-        ));
-        if tally.cut_runs > 0 {
-            let runs = counted(tally.cut_runs, "run");
-            findings.push(format!(
-                "Not compared: the rest of {runs}, from a transition that the model does not know."
+    pub fn check(&self, model: &Model, traces: &Traces) -> Result<Outcome, LearnError> {
+        let audit = Audit::new(traces, model.interface(), self.timing, self.overrides)?;
+        let comparison = audit.compare(model);
+        if comparison.agreeing == 0 && comparison.misses.is_empty() {
+            return Err(LearnError::Invalid(
+                "nothing can be compared: every recorded run starts with a transition that the \
+                 model does not know"
+                    .to_owned(),
             ));
         }
-        let difference = tally.soonest.map(|(step, run, miss)| {
-            let events = &words[run][..step + 1 - interface.first().steps(0)];
-            let shown = &events[events.len().saturating_sub(20)..];
-            format!(
-                "{} of {} part from the model. The soonest, at {}, in step {} after {}{}: {} is {}, and the model predicts {} within {:.1e}.",
-                tally.differing_runs,
-                counted(recordings.len(), "run"),
-                traces.place(run, step + 1),
-                step + 1,
-                if shown.len() < events.len() { "…," } else { "" },
-                interface.spell(shown),
-                interface.variables()[miss.variable],
-                miss.observed,
-                miss.predicted,
-                miss.allowed
-            )
-        });
-        Ok(TraceCheck { difference, findings })
+        let mut findings = vec![comparison.timing.sentence().to_owned(), audit.errors.describe()];
+        findings.extend(comparison.sentences(traces));
+        let mismatch = comparison.mismatch(model, traces);
+        let failing = mismatch.iter().map(|it| ObservedRun::new(it.word.clone(), it.states.clone()));
+        Ok(Outcome {
+            examples: failing.chain(examples(model, traces, comparison.words)).collect(),
+            runs: traces.trajectories().len() as u64,
+            mismatch,
+            findings,
+        })
     }
 }
 
-fn compare(
-    model: &Model,
-    recordings: &[Recording],
-    words: &[Vec<EventId>],
-    errors: &ErrorModel,
-) -> Tally {
-    let units: Vec<_> = model.interface().range().iter().map(|range| range.unit()).collect();
-    let mut tally = Tally::default();
-    for (run, (recording, word)) in recordings.iter().zip(words).enumerate() {
-        let mut path = model.automaton().path(word).enumerate();
-        let first_miss = recording.chunks(errors).find_map(|readings| {
-            readings.steps().zip(path.by_ref()).find_map(|(step, (index, location))| {
-                let miss = miss(model.mode_at(location), &units, step, errors);
-                tally.agreeing += usize::from(miss.is_none());
-                Some((index, run, miss?))
-            })
-        });
-        match first_miss {
-            Some(found) => {
-                tally.differing_runs += 1;
-                tally.soonest =
-                    Some(tally.soonest.filter(|soonest| soonest.0 <= found.0).unwrap_or(found));
-            }
-            None => {
-                tally.cut_runs +=
-                    usize::from(model.automaton().walk(model.automaton().origin(), word).is_none())
-            }
+/// The starts of a few recordings that show much of `model`.
+pub(super) fn examples(model: &Model, traces: &Traces, words: &[Vec<EventId>]) -> Vec<ObservedRun> {
+    let first = model.interface().first();
+    let start = |(run, word): (usize, &Vec<EventId>)| {
+        head(traces, run, &word[..word.len().min(EXAMPLE_EVENTS)], first)
+    };
+    let runs: Vec<_> = words.iter().enumerate().take(EXAMPLE_RUNS).map(start).collect();
+    showcase(model.automaton(), &runs)
+}
+
+/// A recorded run as far as `word` goes.
+pub(super) fn head(traces: &Traces, run: usize, word: &[EventId], first: First) -> Run {
+    let trajectory = traces.head(run, first.steps(word.len()));
+    Run { request: Request::new(trajectory.state(0).to_vec(), word.to_vec()), trajectory }
+}
+
+/// Recordings, ready to be held against models of one interface.
+pub(super) struct Audit<'a> {
+    traces: &'a Traces,
+    errors: ErrorModel,
+    /// The words of the runs, under each timing that is possible. There is at least one.
+    pub(super) readings: Vec<(EventTiming, Vec<Vec<EventId>>)>,
+}
+
+/// How the recordings compare with a model, under one timing.
+pub(super) struct Comparison<'a> {
+    pub(super) timing: EventTiming,
+    words: &'a [Vec<EventId>],
+    agreeing: usize,
+    /// The runs that were followed only up to a transition that the model does not know.
+    cut_runs: usize,
+    /// The first miss of each run that has one, the soonest first.
+    pub(super) misses: Vec<(Place, Miss)>,
+}
+
+impl<'a> Audit<'a> {
+    pub(super) fn new(
+        traces: &'a Traces,
+        interface: &Interface,
+        timing: EventTiming,
+        overrides: Overrides,
+    ) -> Result<Self, LearnError> {
+        overrides.validate()?;
+        traces.require_like(interface)?;
+        let read = |&timing| Ok((timing, traces.words(timing, interface)?));
+        let (readings, mut failures): (Vec<Result<_, LearnError>>, Vec<_>) =
+            timing.candidates().iter().map(read).partition(Result::is_ok);
+        if readings.is_empty() {
+            failures.swap_remove(0)?;
         }
+        let recordings = traces.recordings();
+        let errors = Discovery::new(&recordings, interface.range(), overrides).into_credible_errors();
+        Ok(Self { traces, errors, readings: readings.into_iter().flatten().collect() })
     }
-    tally
+
+    /// The comparison under the timing that explains the most steps.
+    pub(super) fn compare(&self, model: &Model) -> Comparison<'_> {
+        let each = self.readings.iter().map(|(timing, words)| self.tally(model, *timing, words));
+        let best = each.min_by_key(|comparison| (Reverse(comparison.agreeing), comparison.misses.len()));
+        best.expect("an audit has at least one reading")
+    }
+
+    fn tally<'w>(&self, model: &Model, timing: EventTiming, words: &'w [Vec<EventId>]) -> Comparison<'w> {
+        let units: Vec<_> = model.interface().range().iter().map(|range| range.unit()).collect();
+        let (automaton, mut agreeing, mut cut_runs, mut misses) = (model.automaton(), 0, 0, Vec::new());
+        for (run, (recording, word)) in self.traces.recordings().iter().zip(words).enumerate() {
+            let mut path = automaton.path(word).enumerate();
+            let first_miss = recording.chunks(&self.errors).find_map(|readings| {
+                readings.steps().zip(path.by_ref()).find_map(|(step, (index, location))| {
+                    let miss = miss(model.mode_at(location), &units, step, &self.errors);
+                    agreeing += usize::from(miss.is_none());
+                    Some((Place { run, step: index }, miss?))
+                })
+            });
+            cut_runs += usize::from(first_miss.is_none() && automaton.walk(automaton.origin(), word).is_none());
+            misses.extend(first_miss);
+        }
+        misses.sort_by_key(|(place, _)| place.step);
+        Comparison { timing, words, agreeing, cut_runs, misses }
+    }
+}
+
+impl Comparison<'_> {
+    /// The events up to and including the step at `place`.
+    pub(super) fn word_to(&self, place: Place, first: First) -> &[EventId] {
+        &self.words[place.run][..place.step + 1 - first.steps(0)]
+    }
+
+    pub(super) fn sentences(&self, traces: &Traces) -> Vec<String> {
+        let steps = counted(traces.steps(), "recorded step");
+        let mut sentences = vec![match self.misses.first() {
+            None => format!("The model predicts {} of {steps}.", self.agreeing),
+            Some((Place { run, step }, _)) => format!(
+                "The model fails on {} of {}, soonest in the step to {}.",
+                self.misses.len(),
+                counted(self.words.len(), "recorded run"),
+                traces.place(*run, step + 1)
+            ),
+        }];
+        if self.cut_runs > 0 {
+            sentences.push(format!(
+                "Not compared: the rest of {}, from a transition that the model does not know.",
+                counted(self.cut_runs, "run")
+            ));
+        }
+        sentences
+    }
+
+    fn mismatch(&self, model: &Model, traces: &Traces) -> Option<Mismatch> {
+        let &(place, Miss { variable, predicted, observed, allowed }) = self.misses.first()?;
+        let word = self.word_to(place, model.interface().first()).to_vec();
+        let location = model.automaton().path(&word).last()?;
+        let states = traces.head(place.run, place.step + 1);
+        Some(Mismatch { word, states, location, variable, predicted, observed, allowed })
+    }
 }

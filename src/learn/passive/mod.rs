@@ -8,15 +8,16 @@ mod logic;
 mod refusal;
 mod report;
 mod search;
+mod seeding;
 mod support;
 mod tree;
 
+use switchlearn_exporters::ObservedRun;
 use switchlearn_model::{Automaton, EventId, First, Interface, Interval, ModeId, Model, Position};
 
 use crate::LearnError;
 use crate::dynamics::{Assigned, Discovery, Overrides};
 use crate::traces::{EventTiming, Traces};
-pub use check::TraceCheck;
 use logic::Logic;
 use support::Support;
 
@@ -28,7 +29,7 @@ use support::Support;
 ///
 /// let traces = TraceReader::new().read(["fixtures/traces/watchdog.csv"])?;
 /// let learned = TraceLearner::new().learn(&traces)?;
-/// assert_eq!(learned.model().automaton().locations().len(), 4);
+/// assert_eq!(learned.model.automaton().locations().len(), 4);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -42,33 +43,18 @@ pub struct TraceLearner {
 
 /// A model learned from recordings, and what to record next.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct LearnedFromTraces {
-    model: Model,
-    timing: EventTiming,
-    experiments: Vec<Vec<EventId>>,
-}
-
-impl LearnedFromTraces {
-    /// The model. Its evidence and its warnings say how far to trust it.
-    pub fn model(&self) -> &Model {
-        &self.model
-    }
-
-    /// The model, without the rest.
-    pub fn into_model(self) -> Model {
-        self.model
-    }
-
+    /// The model. Its [`evidence`](Model::evidence) and its [`warnings`](Model::warnings) say how
+    /// far to trust it.
+    pub model: Model,
+    /// A few of the recordings, for a report to hold against the model.
+    pub examples: Vec<ObservedRun>,
     /// How the events turned out to be logged. Never [`EventTiming::Auto`].
-    pub fn timing(&self) -> EventTiming {
-        self.timing
-    }
-
+    pub timing: EventTiming,
     /// Words whose recordings would settle the unknown and the thinly supported transitions.
     /// [`Traces::write_experiment`] writes one as an input file.
-    pub fn experiments(&self) -> &[Vec<EventId>] {
-        &self.experiments
-    }
+    pub experiments: Vec<Vec<EventId>>,
 }
 
 impl TraceLearner {
@@ -78,28 +64,28 @@ impl TraceLearner {
     }
 
     /// Says which step the event in a row belongs to.
-    pub fn timing(self, timing: EventTiming) -> Self {
+    pub fn with_timing(self, timing: EventTiming) -> Self {
         Self { timing, ..self }
     }
 
     /// Says how runs start, in place of what the blanks in the event column suggest.
-    pub fn first(self, first: First) -> Self {
+    pub fn with_first(self, first: First) -> Self {
         Self { first: Some(first), ..self }
     }
 
     /// Sets the model's box of initial states, in place of [`Traces::range`].
-    pub fn range(self, range: Vec<Interval>) -> Self {
+    pub fn with_range(self, range: Vec<Interval>) -> Self {
         Self { range: Some(range), ..self }
     }
 
     /// States the noise as a share of half the range, in place of measuring it.
-    pub fn noise(mut self, share: f64) -> Self {
+    pub fn with_noise(mut self, share: f64) -> Self {
         self.overrides.noise = Some(share);
         self
     }
 
     /// Accepts steps that are off by this share of half the range, as of a nearly linear plant.
-    pub fn tolerance(mut self, share: f64) -> Self {
+    pub fn with_tolerance(mut self, share: f64) -> Self {
         self.overrides.tolerance = Some(share);
         self
     }
@@ -143,6 +129,7 @@ impl TraceLearner {
         let gaps: Vec<_> =
             unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
         Ok(LearnedFromTraces {
+            examples: check::examples(&model, traces, &logic.reading.words),
             model: model.with_evidence(evidence),
             timing: logic.timing,
             experiments: experiments::closing(automaton, &gaps),

@@ -10,7 +10,6 @@ use std::sync::Arc;
 use switchlearn_model::{First, Interface};
 
 use super::{EventSpec, Pool, PoolOptions, SimulatorError};
-use crate::traces::EventTiming;
 use command::Template;
 use inputs::{Columns, Row};
 use worker::Runner;
@@ -33,7 +32,6 @@ use worker::Runner;
 #[derive(Clone, Debug)]
 pub struct CsvProgram {
     runner: Runner,
-    timing: EventTiming,
 }
 
 impl CsvProgram {
@@ -46,7 +44,7 @@ impl CsvProgram {
         let (template, columns) = (Template::parse(command, &interface)?, Columns::new(&events));
         let runner =
             Runner { command: command.to_owned(), template, columns, interface, row: Row::Start };
-        Ok(Self { runner, timing: EventTiming::Auto })
+        Ok(Self { runner })
     }
 
     /// Gives the input file a column for each input that the events set, in place of `event`.
@@ -64,12 +62,6 @@ impl CsvProgram {
         Ok(self)
     }
 
-    /// Says which step the program applies a row of its input to, in place of finding out.
-    #[must_use]
-    pub fn with_timing(self, timing: EventTiming) -> Self {
-        Self { timing, ..self }
-    }
-
     /// Makes a few runs to find out when inputs act. Returns the simulator, and that finding.
     ///
     /// # Errors
@@ -79,11 +71,7 @@ impl CsvProgram {
             Pool::launch(vec![Arc::new(Runner { row, ..self.runner.clone() })], options.clone())
         };
         let lags = |row| timing::measure(&mut pool(row)?);
-        let lag = match self.timing {
-            EventTiming::Auto => lags(Row::Start)?.least,
-            EventTiming::After => Some(-1),
-            EventTiming::Before => Some(0),
-        };
+        let lag = lags(Row::Start)?.least;
         // Only a run that starts with a step has a row to spare above its first event.
         let has_room = self.runner.interface.first() == First::Step;
         let (row, finding) = match lag {

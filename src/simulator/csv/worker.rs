@@ -73,9 +73,9 @@ impl Runner {
         if size == 0 {
             return Err(Fault::passing("left the file at {output} empty"));
         }
-        let reader = (TraceReader::new().variables(self.interface.variables()))
-            .event_columns([""; 0])
-            .step(self.interface.step());
+        let reader = (TraceReader::new().with_variables(self.interface.variables()))
+            .with_event_columns([""; 0])
+            .with_step(self.interface.step());
         let traces = reader.read([output]).map_err(|error| {
             Fault::lasting(format!("wrote a result that cannot be read: {error}"))
         })?;
