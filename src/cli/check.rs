@@ -12,11 +12,13 @@ use super::failure::{Failure, Status, tell};
 use super::output::{self, OutputArgs};
 use super::source::SourceArgs;
 use super::testing::TestingArgs;
+use super::traces::TraceArgs;
 use super::{model_file, progress};
 
 /// Test whether a simulator, an FMU or recorded traces still behave as a model says
 #[derive(Args)]
 #[command(
+    mut_arg("traces", |traces| traces.conflicts_with("simulator")),
     after_help = "Example:\n  switchlearn check model.json --sim './my-simulator' -o report.html"
 )]
 pub(super) struct Check {
@@ -29,6 +31,9 @@ pub(super) struct Check {
 
     #[command(flatten)]
     source: SourceArgs,
+
+    #[command(flatten)]
+    traces: TraceArgs,
 
     #[command(flatten)]
     testing: TestingArgs,
@@ -69,6 +74,9 @@ impl Check {
 
     fn check(&self, model: &Model) -> Result<Outcome, Failure> {
         let Some(mut simulator) = self.source.open()? else {
+            if self.traces.is_given() {
+                return self.traces.check(model, &self.source.system, &self.testing);
+            }
             return Err(Failure::usage(
                 "name what to check against: --sim, --fmu, --csv-sim or --traces",
             ));
@@ -101,13 +109,14 @@ fn verdict(model: &Model, outcome: &Outcome) -> String {
          events:   {}\n  \
          x0:       {}\n  \
          step:     {}, in location {} with mode {}\n  \
-         variable: {} is {observed:?}, but the model predicts {predicted:?} (errors explain {allowed:.1e})",
+         variable: {} is {observed:?}, but the model predicts {predicted:?} (errors explain {allowed:.1e})\n{}",
         interface.spell(word),
         x0.join(","),
         states.steps(),
         model.location_names()[location.index()],
         model.mode_at(*location).name(),
-        interface.variables()[*variable]
+        interface.variables()[*variable],
+        outcome.findings.join("\n")
     )
 }
 

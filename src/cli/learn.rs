@@ -1,12 +1,17 @@
 //! `switchlearn learn`
 
+use std::path::PathBuf;
+
 use clap::{Args, ValueEnum};
+use switchlearn::exporters::ObservedRun;
+use switchlearn::model::Model;
 use switchlearn::{Algorithm, Learned, Learner};
 
 use super::failure::{Failure, Status};
 use super::output::OutputArgs;
 use super::source::SourceArgs;
 use super::testing::TestingArgs;
+use super::traces::TraceArgs;
 use super::{progress, summary};
 
 /// Learn a model from a simulator, an FMU or recorded traces
@@ -17,15 +22,15 @@ use super::{progress, summary};
 )]
 pub(super) struct Learn {
     /// The method
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_enum, default_value_t, requires = "simulator")]
     algorithm: Method,
 
     /// Refuse a system with more modes [default: what 3000 runs can find, from 64 to 256]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", requires = "simulator")]
     max_modes: Option<usize>,
 
     /// Refuse a system with more locations [default: 50000]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", requires = "simulator")]
     max_locations: Option<usize>,
 
     /// Print the summary as JSON
@@ -34,6 +39,14 @@ pub(super) struct Learn {
 
     #[command(flatten)]
     source: SourceArgs,
+
+    #[command(flatten)]
+    traces: TraceArgs,
+
+    /// Write into this folder the input files of experiments that would close the recordings' gaps
+    #[arg(long, value_name = "FOLDER", help_heading = "Recordings")]
+    #[arg(requires = "traces", conflicts_with = "simulator")]
+    suggest: Option<PathBuf>,
 
     #[command(flatten)]
     testing: TestingArgs,
@@ -54,21 +67,32 @@ enum Method {
 impl Learn {
     pub(super) fn run(self) -> Result<Status, Failure> {
         self.output.check_paths()?;
-        let Learned { model, examples, .. } = self.learn()?;
+        let (model, examples) = self.learn()?;
         let written = self.output.write_learned(&model, examples)?;
         let is_unfinished = model.evidence().is_some_and(|evidence| evidence.unfinished);
         let status = if is_unfinished { Status::Unfinished } else { Status::Done };
         status.after(summary::print(&model, &written, self.json))
     }
 
-    fn learn(&self) -> Result<Learned, Failure> {
+    fn learn(&self) -> Result<(Model, Vec<ObservedRun>), Failure> {
+        let (traces, system) = (&self.traces, &self.source.system);
         let Some(mut simulator) = self.source.open()? else {
-            return Err(Failure::usage(
-                "name what to learn from: --sim, --fmu, --csv-sim or --traces",
-            ));
+            if !traces.is_given() {
+                return Err(Failure::usage(
+                    "name what to learn from: --sim, --fmu, --csv-sim or --traces",
+                ));
+            }
+            let learned = traces.learn(system, &self.testing, &self.output, self.suggest.as_deref())?;
+            return Ok((learned.model, learned.examples));
         };
         self.output.check_question(simulator.interface())?;
-        Ok(self.learner().learn(&mut simulator)?)
+        let Learned { model, examples, .. } = if traces.is_given() {
+            let recordings = traces.read_as(system, simulator.interface())?;
+            self.learner().learn_with_traces(&mut simulator, &recordings, traces.event_timing)?
+        } else {
+            self.learner().learn(&mut simulator)?
+        };
+        Ok((model, examples))
     }
 
     fn learner(&self) -> Learner<'static> {

@@ -2,6 +2,7 @@
 
 mod check;
 mod convert;
+mod csv_sim;
 mod demo;
 mod failure;
 mod fmu;
@@ -15,6 +16,7 @@ mod source;
 mod summary;
 mod system;
 mod testing;
+mod traces;
 
 use std::process::ExitCode;
 

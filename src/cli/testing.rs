@@ -7,19 +7,19 @@ use switchlearn::conformance::{CompleteSuite, EquivalenceOracle, Exhaustive, Ran
 #[command(next_help_heading = "Testing")]
 pub(super) struct TestingArgs {
     /// Random tests that the final model must pass [default: adapts to the model]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", requires = "simulator")]
     tests: Option<usize>,
 
     /// Also run a complete suite: a proof, if the system has at most K more locations
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", requires = "simulator")]
     extra_locations: Option<u16>,
 
     /// Also test every word of up to L events [default with --algorithm paper: 5]
-    #[arg(long, value_name = "L")]
+    #[arg(long, value_name = "L", requires = "simulator")]
     max_length: Option<u16>,
 
     /// Stop after this many simulator runs
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", requires = "simulator")]
     pub(super) max_runs: Option<u64>,
 
     /// The seed of every random choice

@@ -36,12 +36,12 @@ pub struct Learned {
 /// Learns a model from a [`Simulator`]. The defaults need no tuning; see the [crate] for an example.
 #[must_use]
 pub struct Learner<'a> {
-    algorithm: Algorithm,
+    pub(super) algorithm: Algorithm,
     seed: u64,
-    oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
+    pub(super) oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
     recordings: Vec<(Vec<EventId>, Trajectory)>,
-    overrides: Overrides,
-    max_runs: Option<u64>,
+    pub(super) overrides: Overrides,
+    pub(super) max_runs: Option<u64>,
     max_modes: Option<usize>,
     max_locations: usize,
     listener: Listener<'a>,
@@ -129,11 +129,22 @@ impl<'a> Learner<'a> {
         Self { listener: Box::new(listener), ..self }
     }
 
+    pub(super) fn with_default_oracle(mut self) -> Self {
+        if self.oracles.is_empty() {
+            self.oracles.push(match self.algorithm {
+                Algorithm::Default => Box::new(RandomTests::new().with_seed(self.seed)),
+                Algorithm::Paper => Box::new(Exhaustive::default()),
+            });
+        }
+        self
+    }
+
     /// Learns a minimal model.
     ///
     /// # Errors
     /// If the simulator fails, or is no event-driven switched linear system.
     pub fn learn(mut self, simulator: &mut dyn Simulator) -> Result<Learned, LearnError> {
+        self = self.with_default_oracle();
         let mut listener = self.listener;
         let meter = Meter::new(simulator, self.max_runs, Box::new(|progress| listener(progress)));
         let to_run = |(word, trajectory): (_, Trajectory)| {
@@ -145,12 +156,6 @@ impl<'a> Learner<'a> {
             return Err(LearnError::Invalid(
                 "the paper's algorithm cannot use recorded runs".to_owned(),
             ));
-        }
-        if self.oracles.is_empty() {
-            self.oracles.push(match self.algorithm {
-                Algorithm::Default => Box::new(RandomTests::new().with_seed(self.seed)),
-                Algorithm::Paper => Box::new(Exhaustive::default()),
-            });
         }
         let lab = Lab::calibrate(meter, self.seed, self.overrides)?;
         let max_modes = self.max_modes.unwrap_or_else(|| (3000 / lab.probe_count()).clamp(64, 256));
