@@ -7,7 +7,11 @@ use super::failure::{Failure, tell};
 use super::system::SystemArgs;
 
 /// The workers, and what a journal calls them.
-pub(super) fn start(command: &str, system: &SystemArgs, options: PoolOptions) -> Result<(Pool, String), Failure> {
+pub(super) fn start(
+    command: &str,
+    system: &SystemArgs,
+    options: PoolOptions,
+) -> Result<(Pool, String), Failure> {
     let (variables, events) = (system.variables(), system.events());
     let needs = |option: &str| {
         Failure::usage(format_args!(
@@ -27,7 +31,8 @@ pub(super) fn start(command: &str, system: &SystemArgs, options: PoolOptions) ->
         .with_first(system.first.unwrap_or(First::Event));
     let range = system.range_of(&interface)?;
     let interface = interface.with_range(range).map_err(Failure::usage)?;
-    let (pool, finding) = CsvProgram::new(command, interface)?.with_inputs(&events)?.start(options)?;
+    let (pool, finding) =
+        CsvProgram::new(command, interface)?.with_inputs(&events)?.start(options)?;
     tell(finding);
     let events: Vec<_> = events.iter().map(EventSpec::to_string).collect();
     Ok((pool, format!("{command} with {}", events.join(" "))))

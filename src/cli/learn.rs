@@ -82,7 +82,8 @@ impl Learn {
                     "name what to learn from: --sim, --fmu, --csv-sim or --traces",
                 ));
             }
-            let learned = traces.learn(system, &self.testing, &self.output, self.suggest.as_deref())?;
+            let learned =
+                traces.learn(system, &self.testing, &self.output, self.suggest.as_deref())?;
             return Ok((learned.model, learned.examples));
         };
         self.output.check_question(simulator.interface())?;

@@ -9,8 +9,8 @@ use switchlearn::simulator::{Journal, Pool, PoolOptions, Program, Simulator};
 
 use super::failure::{Failure, tell};
 use super::fmu::FmuArgs;
-use super::interrupt;
 use super::system::{SystemArgs, seconds};
+use super::{csv_sim, interrupt};
 
 /// A short `--timeout` suits quick runs, but leaves an interpreter no time to start.
 const MIN_DEFAULT_START_TIMEOUT: Duration = Duration::from_secs(15);
@@ -25,6 +25,11 @@ pub(super) struct SourceArgs {
     /// A co-simulation FMU of FMI 2.0 or 3.0. It is native code, and runs with your rights
     #[arg(long, value_name = "FILE", group = "simulator")]
     fmu: Option<PathBuf>,
+
+    /// A program that runs once, from an input CSV to a result CSV. Placeholders: {input}
+    /// {output} {x0} {x0:NAME} {step} {stop}
+    #[arg(long, value_name = "COMMAND", group = "simulator")]
+    csv_sim: Option<String>,
 
     #[command(flatten)]
     pub(super) system: SystemArgs,
@@ -81,6 +86,9 @@ impl SourceArgs {
             return Ok(Some((pool, self.fmu_args.describe(path, &self.system))));
         }
         self.fmu_args.require_absent()?;
+        if let Some(command) = &self.csv_sim {
+            return csv_sim::start(command, &self.system, self.pool_options()?).map(Some);
+        }
         if let Some(program) = self.sim.first() {
             let pool = Pool::start(self.sim.iter().cloned(), self.pool_options()?)?;
             self.system.require_agreement(pool.interface(), "the simulator's greeting")?;

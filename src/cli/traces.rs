@@ -70,26 +70,39 @@ impl TraceArgs {
         }
         let suggestions = suggest.map(Suggestions::prepare).transpose()?;
         let traces = self.read(system, system.variables())?;
-        let outline = Interface::new(traces.variables(), ["any"]).and_then(|it| it.with_range(traces.range()));
+        let outline = Interface::new(traces.variables(), ["any"])
+            .and_then(|it| it.with_range(traces.range()));
         let outline = outline.map_err(Failure::usage)?;
         output.check_question(&outline)?;
         let learner = self.learner(testing).with_range(system.range_of(&outline)?);
-        let learned = system.first.into_iter().fold(learner, TraceLearner::with_first).learn(&traces)?;
+        let learned =
+            system.first.into_iter().fold(learner, TraceLearner::with_first).learn(&traces)?;
         match suggestions {
             Some(suggestions) => suggestions.write(&traces, &learned)?,
             None if learned.experiments.is_empty() => {}
-            None => tell("The recordings leave gaps; --suggest FOLDER writes experiments that close them."),
+            None => tell(
+                "The recordings leave gaps; --suggest FOLDER writes experiments that close them.",
+            ),
         }
         Ok(learned)
     }
 
-    pub(super) fn check(&self, model: &Model, system: &SystemArgs, testing: &TestingArgs) -> Result<Outcome, Failure> {
+    pub(super) fn check(
+        &self,
+        model: &Model,
+        system: &SystemArgs,
+        testing: &TestingArgs,
+    ) -> Result<Outcome, Failure> {
         let traces = self.read_as(system, model.interface())?;
         Ok(self.learner(testing).check(model, &traces)?)
     }
 
     /// Reads the files as recordings of a system with this interface.
-    pub(super) fn read_as(&self, system: &SystemArgs, interface: &Interface) -> Result<Traces, Failure> {
+    pub(super) fn read_as(
+        &self,
+        system: &SystemArgs,
+        interface: &Interface,
+    ) -> Result<Traces, Failure> {
         self.read(system, interface.variables().to_vec())
     }
 
@@ -126,7 +139,9 @@ impl<'a> Suggestions<'a> {
 
     /// Makes the folder, before any time is spent on learning.
     fn prepare(folder: &'a Path) -> Result<Self, Failure> {
-        let unusable = |error| Failure::usage(format_args!("--suggest: cannot use {}: {error}", folder.display()));
+        let unusable = |error| {
+            Failure::usage(format_args!("--suggest: cannot use {}: {error}", folder.display()))
+        };
         fs::create_dir_all(folder).map_err(unusable)?;
         let mut entries = fs::read_dir(folder).map_err(unusable)?.flatten();
         // They may have been overwritten with recordings by now.
@@ -147,7 +162,9 @@ impl<'a> Suggestions<'a> {
             (traces.write_experiment(learned.model.interface(), word, &mut text))
                 .and_then(|()| fs::write(&draft, text))
                 .and_then(|()| fs::rename(&draft, &path))
-                .map_err(|error| Failure::usage(format_args!("cannot write {}: {error}", path.display())))?;
+                .map_err(|error| {
+                    Failure::usage(format_args!("cannot write {}: {error}", path.display()))
+                })?;
         }
         match learned.experiments.len() {
             0 => tell("No experiment is suggested: every transition is known and well supported."),

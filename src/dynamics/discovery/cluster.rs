@@ -60,7 +60,7 @@ impl Pool<'_> {
     /// Tries to find a mode among the `open` members.
     pub(super) fn find_mode(&mut self, open: &[Member], attempt: usize) -> Option<Cluster> {
         let dimension = self.errors.dimension();
-        let fewest = dimension + 3 + if attempt % 3 == 0 { dimension + 1 } else { 0 };
+        let fewest = dimension + 3 + if attempt.is_multiple_of(3) { dimension + 1 } else { 0 };
         let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
         let cluster =
             self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));

@@ -105,7 +105,7 @@ impl<'a> Pool<'a> {
     pub(super) fn seed(&mut self, open: &[Member], count: usize, attempt: usize) -> Vec<Member> {
         let mut open = self.some_of(open, open.len());
         // After the same events from the start the mode is the same for sure.
-        let draws = if attempt % 2 == 0 { 1 << (attempt / 2 % 7) } else { 1 };
+        let draws = if attempt.is_multiple_of(2) { 1 << (attempt / 2 % 7) } else { 1 };
         let earliest = open.iter().take(draws).min_by_key(|&&member| self.places[member].step);
         let Some(&centre) = earliest else { return open };
         keep_least(&mut open, count, |member| match attempt % 8 {

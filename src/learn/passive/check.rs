@@ -37,7 +37,8 @@ impl TraceLearner {
         let mut findings = vec![comparison.timing.sentence().to_owned(), audit.errors.describe()];
         findings.extend(comparison.sentences(traces));
         let mismatch = comparison.mismatch(model, traces);
-        let failing = mismatch.iter().map(|it| ObservedRun::new(it.word.clone(), it.states.clone()));
+        let failing =
+            mismatch.iter().map(|it| ObservedRun::new(it.word.clone(), it.states.clone()));
         Ok(Outcome {
             examples: failing.chain(examples(model, traces, comparison.words)).collect(),
             runs: traces.trajectories().len() as u64,
@@ -98,20 +99,28 @@ impl<'a> Audit<'a> {
             failures.swap_remove(0)?;
         }
         let recordings = traces.recordings();
-        let errors = Discovery::new(&recordings, interface.range(), overrides).into_credible_errors();
+        let errors =
+            Discovery::new(&recordings, interface.range(), overrides).into_credible_errors();
         Ok(Self { traces, errors, readings: readings.into_iter().flatten().collect() })
     }
 
     /// The comparison under the timing that explains the most steps.
     pub(super) fn compare(&self, model: &Model) -> Comparison<'_> {
         let each = self.readings.iter().map(|(timing, words)| self.tally(model, *timing, words));
-        let best = each.min_by_key(|comparison| (Reverse(comparison.agreeing), comparison.misses.len()));
+        let best =
+            each.min_by_key(|comparison| (Reverse(comparison.agreeing), comparison.misses.len()));
         best.expect("an audit has at least one reading")
     }
 
-    fn tally<'w>(&self, model: &Model, timing: EventTiming, words: &'w [Vec<EventId>]) -> Comparison<'w> {
+    fn tally<'w>(
+        &self,
+        model: &Model,
+        timing: EventTiming,
+        words: &'w [Vec<EventId>],
+    ) -> Comparison<'w> {
         let units: Vec<_> = model.interface().range().iter().map(|range| range.unit()).collect();
-        let (automaton, mut agreeing, mut cut_runs, mut misses) = (model.automaton(), 0, 0, Vec::new());
+        let (automaton, mut agreeing, mut cut_runs, mut misses) =
+            (model.automaton(), 0, 0, Vec::new());
         for (run, (recording, word)) in self.traces.recordings().iter().zip(words).enumerate() {
             let mut path = automaton.path(word).enumerate();
             let first_miss = recording.chunks(&self.errors).find_map(|readings| {
@@ -121,7 +130,9 @@ impl<'a> Audit<'a> {
                     Some((Place { run, step: index }, miss?))
                 })
             });
-            cut_runs += usize::from(first_miss.is_none() && automaton.walk(automaton.origin(), word).is_none());
+            cut_runs += usize::from(
+                first_miss.is_none() && automaton.walk(automaton.origin(), word).is_none(),
+            );
             misses.extend(first_miss);
         }
         misses.sort_by_key(|(place, _)| place.step);

@@ -27,7 +27,7 @@ use support::Support;
 /// use switchlearn::TraceLearner;
 /// use switchlearn::traces::TraceReader;
 ///
-/// let traces = TraceReader::new().read(["fixtures/traces/watchdog.csv"])?;
+/// let traces = TraceReader::new().read(["fixtures/traces/square.csv"])?;
 /// let learned = TraceLearner::new().learn(&traces)?;
 /// assert_eq!(learned.model.automaton().locations().len(), 4);
 /// # Ok::<(), Box<dyn std::error::Error>>(())

@@ -48,10 +48,13 @@ impl Learner<'_> {
         learner.max_runs = learner.max_runs.map(|runs| runs - answers.len() as u64);
 
         let is_reproduced = |&timing: &EventTiming| {
-            let mut own = repeats.iter().zip(&answers).filter(|((of, _), _)| *of == timing).peekable();
-            own.peek().is_some() && own.all(|((_, run), answer)| is_same(run, answer.values(), &interface))
+            let mut own =
+                repeats.iter().zip(&answers).filter(|((of, _), _)| *of == timing).peekable();
+            own.peek().is_some()
+                && own.all(|((_, run), answer)| is_same(run, answer.values(), &interface))
         };
-        let reproduced: Vec<_> = audit.readings.iter().map(|&(timing, _)| timing).filter(is_reproduced).collect();
+        let reproduced: Vec<_> =
+            audit.readings.iter().map(|&(timing, _)| timing).filter(is_reproduced).collect();
         let mut adopted = 0;
         if let [timing] = reproduced[..] {
             audit.readings.retain(|(other, _)| *other == timing);
@@ -65,7 +68,9 @@ impl Learner<'_> {
                 }
             }
         }
-        learner.oracles.insert(0, Box::new(Leads { audit: &audit, tried: HashSet::new(), adopted }));
+        learner
+            .oracles
+            .insert(0, Box::new(Leads { audit: &audit, tried: HashSet::new(), adopted }));
         let mut learned = learner.learn(simulator)?;
 
         let comparison = audit.compare(&learned.model);
@@ -77,7 +82,9 @@ impl Learner<'_> {
         if comparison.misses.is_empty() {
             evidence.findings.push(sentences);
         } else {
-            evidence.caveats.push(format!("{sentences} It follows the simulator, not the recordings."));
+            evidence
+                .caveats
+                .push(format!("{sentences} It follows the simulator, not the recordings."));
         }
         learned.model = learned.model.with_evidence(evidence);
         Ok(learned)
@@ -85,14 +92,22 @@ impl Learner<'_> {
 }
 
 /// The recordings to repeat, under each timing: those that start in range and switch most.
-fn repeats(audit: &Audit, traces: &Traces, interface: &Interface, learner: &Learner) -> Vec<(EventTiming, Run)> {
+fn repeats(
+    audit: &Audit,
+    traces: &Traces,
+    interface: &Interface,
+    learner: &Learner,
+) -> Vec<(EventTiming, Run)> {
     let is_affordable = |runs| runs > (REPEATED_RUNS * audit.readings.len()) as u64;
     if learner.algorithm == Algorithm::Paper || !learner.max_runs.is_none_or(is_affordable) {
         return Vec::new();
     }
     let starts: Vec<_> = traces.trajectories().map(|states| states.state(0)).collect();
     let is_in_range = |&(run, _): &(usize, _)| {
-        starts[run].iter().zip(interface.range()).all(|(x, range)| (range.low..=range.high).contains(x))
+        starts[run]
+            .iter()
+            .zip(interface.range())
+            .all(|(x, range)| (range.low..=range.high).contains(x))
     };
     let chosen = audit.readings.iter().flat_map(|(timing, words)| {
         let heads = words.iter().map(|word| &word[..word.len().min(REPEATED_EVENTS)]);
@@ -108,7 +123,8 @@ fn is_same(recorded: &Run, repeated: &[f64], interface: &Interface) -> bool {
     let units = || interface.range().iter().map(|range| range.unit());
     let agrees = |(ours, theirs): (&[f64], &[f64])| {
         let size = ours.iter().zip(units()).map(|(x, unit)| x.abs() / unit).fold(0.0, f64::max);
-        (ours.iter().zip(theirs).zip(units())).all(|((a, b), unit)| (a - b).abs() <= SAME * size * unit)
+        (ours.iter().zip(theirs).zip(units()))
+            .all(|((a, b), unit)| (a - b).abs() <= SAME * size * unit)
     };
     recorded.trajectory.values().len() == repeated.len()
         && recorded.trajectory.states().zip(repeated.chunks(interface.dimension())).all(agrees)
@@ -122,10 +138,16 @@ struct Leads<'a> {
 }
 
 impl EquivalenceOracle for Leads<'_> {
-    fn find_counterexample(&mut self, tester: &mut Tester<'_>) -> Result<Option<Vec<EventId>>, LearnError> {
-        let (comparison, first) = (self.audit.compare(tester.hypothesis()), tester.hypothesis().interface().first());
-        let words = comparison.misses.iter().map(|&(place, _)| comparison.word_to(place, first).to_vec());
-        let words: Vec<_> = words.filter(|word| self.tried.insert(word.clone())).take(LEADS).collect();
+    fn find_counterexample(
+        &mut self,
+        tester: &mut Tester<'_>,
+    ) -> Result<Option<Vec<EventId>>, LearnError> {
+        let (comparison, first) =
+            (self.audit.compare(tester.hypothesis()), tester.hypothesis().interface().first());
+        let words =
+            comparison.misses.iter().map(|&(place, _)| comparison.word_to(place, first).to_vec());
+        let words: Vec<_> =
+            words.filter(|word| self.tried.insert(word.clone())).take(LEADS).collect();
         tester.run(&words)
     }
 
@@ -135,7 +157,9 @@ impl EquivalenceOracle for Leads<'_> {
                 "The simulator was not seen to reproduce the recordings to the last digit, so they only led to {}.",
                 counted(self.tried.len(), "test")
             ),
-            adopted => format!("The simulator reproduces the recordings, so {adopted} of them counted as its runs."),
+            adopted => format!(
+                "The simulator reproduces the recordings, so {adopted} of them counted as its runs."
+            ),
         }
     }
 }
