@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use switchlearn_model::{Automaton, EventId, First, LocationId, ModeId, Model, Position};
 
 use crate::ParseError;
-use crate::record::{Affine, Record};
+use crate::affine::Affine;
+use crate::record::Record;
 
 /// A location of a file: one of the model's, or one of the two that an export may add.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@ use std::io::Write;
 
 use switchlearn_model::{Interface, Model};
 
-use crate::{Dot, ExportError, ExportOptions, Promela, SmtLib, SpaceEx};
+use crate::{Dot, ExportError, ExportOptions, Html, Promela, SmtLib, SpaceEx};
 
 /// A file format for models.
 ///
@@ -39,7 +39,7 @@ pub trait Exporter {
 
 /// Every format of this crate.
 pub fn built_in() -> &'static [&'static dyn Exporter] {
-    &[&Json, &Dot, &SpaceEx, &SmtLib, &Promela]
+    &[&Json, &Dot, &SpaceEx, &SmtLib, &Promela, &Html]
 }
 
 /// The model file, which [`Model::from_json`] reads.

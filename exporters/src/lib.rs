@@ -22,14 +22,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod affine;
 mod dot;
 mod draft;
 mod error;
 mod exporter;
 mod expression;
 mod graph;
+mod html;
 mod identifiers;
 mod options;
+mod overview;
 mod palette;
 mod promela;
 mod record;
@@ -42,8 +45,9 @@ pub use dot::Dot;
 pub use error::{ExportError, ParseError};
 pub use exporter::{Exporter, Json, built_in};
 pub use expression::{Comparison, Region, Relation, Term, parse_box};
+pub use html::Html;
 pub use options::{ExportOptions, ObservedRun};
+pub use overview::Overview;
 pub use promela::Promela;
 pub use smtlib::{SmtLib, Witness};
 pub use spaceex::SpaceEx;
-pub use spectrum::spectrum;

@@ -10,6 +10,8 @@ use switchlearn_model::{
     Automaton, Evidence, Interface, Interval, Mode, ModeEvidence, Model, ModelError,
 };
 
+use crate::affine::Affine;
+
 const VERSION: u32 = 1;
 const EDITED: &str =
     "The model was edited after it was learned, so its tests no longer vouch for it.";
@@ -43,33 +45,7 @@ pub(crate) struct ModeRecord {
     evidence: Option<ModeEvidence>,
 }
 
-/// The map `x -> A x + c`, as the rows of `[A c]`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Affine(pub(crate) Vec<Vec<f64>>);
-
 impl Affine {
-    pub(crate) fn of(mode: &Mode) -> Self {
-        Self(mode.rows().zip(mode.offset()).map(|(row, &c)| [row, &[c]].concat()).collect())
-    }
-
-    pub(crate) fn identity(dimension: usize) -> Self {
-        let row = |i| (0..=dimension).map(|j| f64::from(i == j)).collect();
-        Self((0..dimension).map(row).collect())
-    }
-
-    pub(crate) fn map(&self, f: impl Fn(f64) -> f64) -> Self {
-        Self(self.0.iter().map(|row| row.iter().map(|&entry| f(entry)).collect()).collect())
-    }
-
-    pub(crate) fn is_finite(&self) -> bool {
-        self.0.iter().flatten().all(|entry| entry.is_finite())
-    }
-
-    fn into_mode(mut self, name: String) -> Result<Mode, ModelError> {
-        let c = self.0.iter_mut().filter_map(Vec::pop).collect();
-        Mode::new(name, self.0)?.with_offset(c)
-    }
-
     pub(crate) fn digest(&self) -> String {
         digest(self.0.iter().flatten().map(|entry| entry.to_bits()))
     }

@@ -5,10 +5,16 @@ use switchlearn_model::Mode;
 
 use crate::text::{Exact, rounded};
 
+/// Past this many variables, one matrix would take many seconds.
+const LARGEST_DIMENSION: usize = 400;
+
 /// The eigenvalues of a mode's matrix as `[real, imaginary]`, the largest first.
 ///
-/// `None` if the iteration does not converge, as with entries near the largest double.
-pub fn spectrum(mode: &Mode) -> Option<Vec<[f64; 2]>> {
+/// `None` if the matrix is too large, or has entries near the largest double.
+pub(crate) fn spectrum(mode: &Mode) -> Option<Vec<[f64; 2]>> {
+    if mode.dimension() > LARGEST_DIMENSION {
+        return None;
+    }
     let entries = mode.rows().flatten().copied();
     let matrix = DMatrix::from_row_iterator(mode.dimension(), mode.dimension(), entries);
     let values = eigenvalues(&balance(matrix).0)?;
@@ -86,7 +92,7 @@ pub(crate) fn balance(mut matrix: DMatrix<f64>) -> (DMatrix<f64>, DVector<f64>) 
 }
 
 /// A complex number for people to read.
-pub(crate) fn spell(value: &Complex<f64>) -> String {
-    let (real, imaginary) = (Exact(rounded(value.re)), Exact(rounded(value.im.abs())));
-    if value.im == 0.0 { real.to_string() } else { format!("{real} ± {imaginary}i") }
+pub(crate) fn spell([real, imaginary]: [f64; 2]) -> String {
+    let (real, size) = (Exact(rounded(real)), Exact(rounded(imaginary.abs())));
+    if imaginary == 0.0 { real.to_string() } else { format!("{real} ± {size}i") }
 }

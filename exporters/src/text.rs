@@ -18,9 +18,9 @@ impl Display for Exact {
     }
 }
 
-/// `value` to four significant digits, for people to read.
+/// `value` to five significant digits, for people to read.
 pub(crate) fn rounded(value: f64) -> f64 {
-    let rounded = format!("{value:.3e}").parse().ok().filter(|short: &f64| short.is_finite());
+    let rounded = format!("{value:.4e}").parse().ok().filter(|short: &f64| short.is_finite());
     rounded.unwrap_or(value) + 0.0
 }
 
@@ -51,6 +51,11 @@ pub(crate) fn one_line(text: &str) -> String {
 /// The model's warnings, a printable line each.
 pub(crate) fn warnings(model: &Model) -> impl Iterator<Item = String> {
     model.warnings().into_iter().map(|warning| format!("Warning: {}", one_line(&warning)))
+}
+
+/// `count` and the noun, in the plural unless there is one.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The items as text, with `separator` between them.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::failure::{Failure, Status, tell};
+use super::failure::{Failure, Status};
 use super::model_file;
 use super::output::{self, OutputArgs};
 
@@ -28,9 +28,7 @@ impl Convert {
         self.output.check_paths()?;
         let model = model_file::read(&self.model)?;
         self.output.check_question(model.interface())?;
-        for warning in model.warnings() {
-            tell(format_args!("warning: {warning}"));
-        }
+        model_file::warn(&model);
         let written = self.output.write(&model, Vec::new())?;
         writeln!(io::stdout(), "Wrote {}.", output::list(&written))?;
         Ok(Status::Done)

@@ -1,22 +1,27 @@
 //! The command line: one file a subcommand, and the only place that prints.
 
 mod check;
+mod completions;
 mod convert;
 mod csv_sim;
 mod demo;
+mod diff;
 mod failure;
 mod fmu;
+mod inspect;
 mod interrupt;
 mod learn;
 mod model_file;
 mod output;
 mod progress;
 mod serve;
+mod simulate;
 mod source;
 mod summary;
 mod system;
 mod testing;
 mod traces;
+mod word;
 
 use std::process::ExitCode;
 
@@ -38,7 +43,11 @@ enum Command {
     Learn(Box<learn::Learn>),
     Check(Box<check::Check>),
     Convert(convert::Convert),
+    Inspect(inspect::Inspect),
+    Diff(diff::Diff),
+    Simulate(simulate::Simulate),
     Serve(serve::Serve),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -48,7 +57,11 @@ impl Command {
             Self::Learn(command) => command.run(),
             Self::Check(command) => command.run(),
             Self::Convert(command) => command.run(),
+            Self::Inspect(command) => command.run(),
+            Self::Diff(command) => command.run(),
+            Self::Simulate(command) => command.run(),
             Self::Serve(command) => command.run(),
+            Self::Completions(command) => command.run(),
         }
     }
 }

@@ -2,14 +2,14 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use switchlearn::exporters::{Dot, SpaceEx};
 use switchlearn::model::Model;
 
-use super::failure::Failure;
+use super::failure::{Failure, tell};
 
 const MAX_BYTES: u64 = 8 << 30;
 
@@ -31,23 +31,35 @@ pub(super) fn read(path: &Path) -> Result<Model, Failure> {
     }
 }
 
+/// Tells what someone who relies on the model must know.
+pub(super) fn warn(model: &Model) {
+    model.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+}
+
 /// A text file in UTF-8 or UTF-16, or in the encoding that its XML declaration names.
+/// The path `-` is standard input.
 pub(super) fn read_text(path: &Path) -> Result<String, Failure> {
     let unreadable = |error| at(path, format_args!("cannot be read: {error}"));
-    let file = File::open(path).map_err(unreadable)?;
     let too_large =
         || at(path, format_args!("is larger than the limit of {} GiB", MAX_BYTES >> 30));
-    if file.metadata().map_err(unreadable)?.len() > MAX_BYTES {
-        return Err(too_large());
-    }
+    let source: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        let file = File::open(path).map_err(unreadable)?;
+        if file.metadata().map_err(unreadable)?.len() > MAX_BYTES {
+            return Err(too_large());
+        }
+        Box::new(file)
+    };
     let mut bytes = Vec::new();
-    if file.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > MAX_BYTES {
+    if source.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > MAX_BYTES {
         return Err(too_large());
     }
     decode(bytes).map_err(|problem| at(path, problem))
 }
 
-fn at(path: &Path, problem: impl Display) -> Failure {
+/// A problem with the file at `path`.
+pub(super) fn at(path: &Path, problem: impl Display) -> Failure {
     Failure::usage(format_args!("{}: {problem}", path.display()))
 }
 

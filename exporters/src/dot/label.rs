@@ -1,8 +1,5 @@
 //! Names and matrices as the text of labels.
 
-use crate::record::Affine;
-use crate::text::{Exact, join};
-
 /// Unicode has a picture for each control character, starting here.
 const PICTURES: u32 = 0x2400;
 /// Graphviz gives up on strings of 16 kB, but joins shorter ones.
@@ -83,19 +80,4 @@ pub(super) fn quoted(escaped: &str) -> String {
 /// Whether a comma can separate these events in a label. Otherwise each gets a line.
 pub(super) fn commas_separate(events: &[String]) -> bool {
     !events.iter().any(|event| event.contains(','))
-}
-
-/// `x' = [A] x + [c]` in aligned rows, without `c` if that is zero.
-pub(super) fn matrix(numbers: &Affine) -> String {
-    let dimension = numbers.0.len();
-    let width = |j: usize| numbers.0.iter().map(|row| Exact(row[j]).to_string().len()).max();
-    let is_linear = numbers.0.iter().all(|row| row[dimension] == 0.0);
-    let line = |(i, row): (usize, &Vec<f64>)| {
-        let cell = |j| format!("{:>1$}", Exact(row[j]).to_string(), width(j).unwrap_or(0));
-        let [start, x, plus] = if i == 0 { ["x' =", "x", "+"] } else { ["    ", " ", " "] };
-        let offset =
-            if is_linear { String::new() } else { format!(" {plus} [{}]", cell(dimension)) };
-        format!("{start} [{}] {x}{offset}\\l", join((0..dimension).map(cell), "  "))
-    };
-    numbers.0.iter().enumerate().map(line).collect()
 }

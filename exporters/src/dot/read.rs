@@ -8,8 +8,9 @@ use super::label::{self, unescape};
 use super::syntax::{self, Edge, Graph, Node};
 use super::{RECORD, START, UNKNOWN};
 use crate::ParseError;
+use crate::affine::Affine;
 use crate::draft::{Draft, Place};
-use crate::record::{Affine, ModeRecord, Record};
+use crate::record::{ModeRecord, Record};
 use crate::text::{json, rounded};
 
 pub(super) fn read(text: &str) -> Result<Model, ParseError> {

@@ -4,11 +4,12 @@ use switchlearn_model::{EventId, LocationId, ModeId, Model, Position};
 
 use super::label::{self, escape, quoted};
 use super::{RECORD, START, UNKNOWN};
+use crate::affine::Affine;
 use crate::graph::merged_edges;
 use crate::identifiers::Scope;
 use crate::palette::fill;
-use crate::record::{Affine, Record};
-use crate::text::{self, Exact, join, json, rounded};
+use crate::record::Record;
+use crate::text::{self, Exact, join, json};
 
 /// The most variables for which a matrix is drawn.
 const LARGEST_SHOWN: usize = 6;
@@ -114,7 +115,7 @@ impl Drawing<'_> {
         writeln!(out, "    graph [label={}, fontcolor=black, color=gray80];", quoted(&title))?;
         writeln!(out, "    node [style=filled, fontname=Courier, fontsize=10];")?;
         for (index, (mode, node)) in self.model.modes().iter().zip(&self.modes).enumerate() {
-            let matrix = self.shown(index).map(|numbers| label::matrix(&numbers));
+            let matrix = self.shown(index).map(|numbers| numbers.lines().join("\\l") + "\\l");
             let label =
                 quoted(&format!("{}\\n{}", escape(mode.name()), matrix.unwrap_or_default()));
             let list = |row: &[f64]| join(row.iter().map(|&entry| Exact(entry)), " ");
@@ -139,7 +140,7 @@ impl Drawing<'_> {
 
     fn shown(&self, mode: usize) -> Option<Affine> {
         let mode = &self.model.modes()[mode];
-        (mode.dimension() <= LARGEST_SHOWN).then(|| Affine::of(mode).map(rounded))
+        (mode.dimension() <= LARGEST_SHOWN).then(|| Affine::legible(mode, self.model.interface()))
     }
 
     /// Keywords are keywords in any letter case, unless they are quoted.

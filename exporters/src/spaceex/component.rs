@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::elements::Element;
 use super::equations::{Kind, Parameters, Update};
-use crate::record::Affine;
+use crate::affine::Affine;
 use crate::{ParseError, Relation};
 
 pub(super) struct Location<'a> {

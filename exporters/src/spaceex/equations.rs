@@ -1,7 +1,7 @@
 //! Gives a meaning to flows, assignments, invariants and guards.
 
+use crate::affine::Affine;
 use crate::expression::{Vocabulary, clauses};
-use crate::record::Affine;
 use crate::{Comparison, Relation, Term};
 
 /// The real parameters of a component: the state, the clock, and perhaps a counter of steps.

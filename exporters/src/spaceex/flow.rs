@@ -5,7 +5,7 @@
 
 use nalgebra::{Complex, DMatrix, DVector};
 
-use crate::record::Affine;
+use crate::affine::Affine;
 use crate::spectrum::{balance, eigenvalues, spell};
 use crate::text::{Exact, rounded};
 
@@ -41,7 +41,7 @@ pub(super) fn logarithm(step: &Affine, seconds: f64) -> Result<Affine, String> {
             Err(format!(
                 "its logarithm does not exponentiate back to it; the eigenvalue nearest to zero \
                  or to the negative axis is {}",
-                worst.map(spell).unwrap_or_default()
+                worst.map(|value| spell([value.re, value.im])).unwrap_or_default()
             ))
         }
     }

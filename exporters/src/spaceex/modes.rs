@@ -8,9 +8,10 @@ use super::component::Location;
 use super::flow;
 use super::note::Note;
 use crate::ParseError;
+use crate::affine::Affine;
 use crate::draft::Draft;
 use crate::identifiers::Scope;
-use crate::record::{Affine, ModeRecord, Record};
+use crate::record::{ModeRecord, Record};
 
 /// The mode of each location. Locations of one mode whose equations now differ part ways.
 pub(super) fn add_modes(

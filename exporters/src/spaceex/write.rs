@@ -7,9 +7,10 @@ use super::layout::{HEIGHT, Layout, WIDTH};
 use super::note::{Note, Origin};
 use super::symbols::Symbols;
 use super::{flow, period};
+use crate::affine::Affine;
 use crate::draft::Place;
 use crate::expression::{infix, terms};
-use crate::record::{Affine, Record};
+use crate::record::Record;
 use crate::text::{self, Exact, join, json};
 use crate::{ExportError, ExportOptions};
 

@@ -1,0 +1,49 @@
+//! Places boxes and labelled arrows in layers, from the top down.
+
+use dagre::graph::{Graph, GraphOptions};
+use dagre::layout::types::LabelPos;
+use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
+
+pub(super) type Point = [f64; 2];
+pub(super) type Size = [f64; 2];
+
+/// An arrow between two boxes. One that returns to its box only keeps room to the right of it.
+pub(super) struct Arrow {
+    pub(super) ends: [usize; 2],
+    pub(super) label: Size,
+}
+
+pub(super) struct Route {
+    pub(super) points: Vec<Point>,
+    pub(super) label: Point,
+}
+
+/// The centre of each box, and the route of each arrow. Cycles are broken from the first box on.
+pub(super) fn arrange(boxes: &[Size], arrows: &[Arrow]) -> Option<(Vec<Point>, Vec<Route>)> {
+    let mut graph =
+        Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
+    for (index, &[width, height]) in boxes.iter().enumerate() {
+        graph.set_node(key(index), Some(NodeLabel { width, height, ..NodeLabel::default() }));
+    }
+    for &Arrow { ends: [from, to], label: [width, height] } in arrows {
+        let label = EdgeLabel { width, height, labelpos: LabelPos::Center, ..EdgeLabel::default() };
+        graph.set_edge(key(from), key(to), Some(label), None);
+    }
+    let spacing =
+        LayoutOptions { nodesep: 24.0, edgesep: 14.0, ranksep: 34.0, ..LayoutOptions::default() };
+    dagre::layout(&mut graph, Some(spacing));
+
+    let center = |index| graph.node(&key(index)).and_then(|node| Some([node.x?, node.y?]));
+    let route = |Arrow { ends: [from, to], .. }: &Arrow| {
+        let edge = graph.edge(&key(*from), &key(*to), None)?;
+        let points: Vec<_> = edge.points.iter().map(|point| [point.x, point.y]).collect();
+        let label = edge.x.zip(edge.y).map(Point::from).or(points.first().copied());
+        Some(Route { points, label: label.unwrap_or_default() })
+    };
+    let centers = (0..boxes.len()).map(center).collect::<Option<_>>()?;
+    Some((centers, arrows.iter().map(route).collect::<Option<_>>()?))
+}
+
+fn key(index: usize) -> String {
+    format!("n{index}")
+}

@@ -1,0 +1,183 @@
+//! What there is to know about a model, worked out once for the terminal and for the report.
+
+mod display;
+
+use serde::Serialize;
+use switchlearn_model::{
+    Evidence, First, Interval, Mode, ModeEvidence, Model, Position, ShortestWords,
+};
+
+use crate::spectrum::{spectrum, spell};
+use crate::text::{Exact, counted, join, rounded};
+
+/// The most unknown transitions, and the most eigenvalues of a mode, that are spelled out.
+const LISTED: usize = 12;
+
+/// The facts about a model: its size, each mode's eigenvalues and shortest word, and what is unknown.
+///
+/// It displays as plain text, and serialises as `switchlearn inspect --json` prints it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Overview<'a> {
+    #[serde(skip)]
+    pub(crate) model: &'a Model,
+    variables: &'a [String],
+    range: &'a [Interval],
+    events: &'a [String],
+    step: f64,
+    first: First,
+    locations: usize,
+    pub(crate) modes: Vec<ModeFacts<'a>>,
+    pub(crate) unknown_transitions: usize,
+    /// The words that end in the nearest few unknown transitions.
+    pub(crate) unknown_words: Vec<Vec<&'a str>>,
+    evidence: Option<&'a Evidence>,
+    pub(crate) warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ModeFacts<'a> {
+    #[serde(skip)]
+    pub(crate) mode: &'a Mode,
+    name: &'a str,
+    a: Vec<&'a [f64]>,
+    c: &'a [f64],
+    locations: usize,
+    pub(crate) shortest_word: Option<Vec<&'a str>>,
+    pub(crate) eigenvalues: Option<Vec<[f64; 2]>>,
+    spectral_radius: Option<f64>,
+    evidence: Option<ModeEvidence>,
+}
+
+impl<'a> Overview<'a> {
+    /// The facts about `model`.
+    pub fn of(model: &'a Model) -> Self {
+        let (interface, automaton) = (model.interface(), model.automaton());
+        let words = automaton.shortest_words();
+        Self {
+            model,
+            variables: interface.variables(),
+            range: interface.range(),
+            events: interface.events(),
+            step: interface.step(),
+            first: interface.first(),
+            locations: automaton.locations().len(),
+            modes: modes(model, &words),
+            unknown_transitions: automaton.unknown_transitions(),
+            unknown_words: unknown_words(model, &words),
+            evidence: model.evidence(),
+            warnings: model.warnings(),
+        }
+    }
+
+    /// The size of the model, in one line.
+    pub(crate) fn headline(&self) -> String {
+        let counts = [
+            (self.locations, "location"),
+            (self.modes.len(), "mode"),
+            (self.variables.len(), "variable"),
+            (self.events.len(), "event"),
+        ];
+        join(counts.map(|(count, noun)| counted(count, noun)), ", ")
+    }
+
+    pub(crate) fn timing(&self) -> String {
+        let start = match self.first {
+            First::Step => "The initial location runs one step before any event",
+            First::Event => "The first event picks the first location",
+        };
+        format!("A step takes {} s. {start}.", Exact(self.step))
+    }
+
+    /// What stands behind the model, a sentence each.
+    pub(crate) fn testimony(&self) -> Vec<String> {
+        let Some(Evidence { method, runs, steps, tests_passed, findings, .. }) = self.evidence
+        else {
+            return vec!["The file records no learning and no tests.".to_owned()];
+        };
+        let cost = (*runs > 0).then(|| {
+            format!("Method: {method}. Runs: {runs}. Steps: {steps}. Tests passed: {tests_passed}.")
+        });
+        cost.into_iter().chain(findings.iter().cloned()).collect()
+    }
+}
+
+impl ModeFacts<'_> {
+    /// What is known about the mode besides its numbers, under a caption each.
+    pub(crate) fn captioned(&self) -> Vec<(&'static str, String)> {
+        let word = self.shortest_word.as_deref().map_or("none reaches it".to_owned(), spell_word);
+        let mut facts = vec![("locations", self.locations.to_string()), ("shortest word", word)];
+        facts.push(("eigenvalues", self.spelled_eigenvalues()));
+        facts.extend(self.spectral_radius.map(|radius| ("spectral radius", spell_radius(radius))));
+        if let Some(ModeEvidence { error_bound, rank, samples, .. }) = self.evidence {
+            facts.push(("error bound", format!("{error_bound:.1e} of the range")));
+            let directions = self.mode.dimension();
+            facts
+                .push(("fitted on", format!("{samples} steps, {rank} of {directions} directions")));
+        }
+        facts
+    }
+
+    fn spelled_eigenvalues(&self) -> String {
+        let Some(values) = &self.eigenvalues else {
+            return "not computed: the matrix is too large".to_owned();
+        };
+        let upper: Vec<_> = values.iter().filter(|[_, imaginary]| *imaginary >= 0.0).collect();
+        let more = if upper.len() > LISTED { ", ..." } else { "" };
+        join(upper.into_iter().take(LISTED).copied().map(spell), ", ") + more
+    }
+}
+
+pub(crate) fn spell_word(word: &[&str]) -> String {
+    if word.is_empty() { "(no events)".to_owned() } else { word.join(",") }
+}
+
+fn spell_radius(radius: f64) -> String {
+    let shown = rounded(radius);
+    let verdict = match shown.total_cmp(&1.0) {
+        std::cmp::Ordering::Less => "stable on its own",
+        std::cmp::Ordering::Equal => "on the unit circle, to five digits",
+        std::cmp::Ordering::Greater => "unstable on its own",
+    };
+    format!("{} ({verdict})", Exact(shown))
+}
+
+fn modes<'a>(model: &'a Model, words: &ShortestWords) -> Vec<ModeFacts<'a>> {
+    let automaton = model.automaton();
+    let facts = |mode: &'a Mode| {
+        let eigenvalues = spectrum(mode);
+        ModeFacts {
+            mode,
+            name: mode.name(),
+            a: mode.rows().collect(),
+            c: mode.offset(),
+            locations: 0,
+            shortest_word: None,
+            spectral_radius: eigenvalues.iter().flatten().next().map(|&[re, im]| re.hypot(im)),
+            eigenvalues,
+            evidence: mode.evidence(),
+        }
+    };
+    let mut modes: Vec<_> = model.modes().iter().map(facts).collect();
+    for location in automaton.locations() {
+        modes[automaton.mode(location).index()].locations += 1;
+    }
+    for location in words.reachable().iter().filter_map(|at| at.location()) {
+        let word = &mut modes[automaton.mode(location).index()].shortest_word;
+        if word.is_none() {
+            *word = words.to(location).map(|word| model.interface().names(&word));
+        }
+    }
+    modes
+}
+
+fn unknown_words<'a>(model: &'a Model, words: &ShortestWords) -> Vec<Vec<&'a str>> {
+    let automaton = model.automaton();
+    let unknown_from = |&from: &Position| {
+        let is_unknown = move |&event: &_| automaton.next(from, event).is_none();
+        automaton.events().filter(is_unknown).map(move |event| (from, event))
+    };
+    (words.reachable().iter().flat_map(unknown_from).take(LISTED))
+        .filter_map(|(from, event)| Some([words.to(from)?, vec![event]].concat()))
+        .map(|word| model.interface().names(&word))
+        .collect()
+}
