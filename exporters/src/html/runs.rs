@@ -8,7 +8,7 @@ use switchlearn_model::{ModeId, Model};
 use super::plots;
 use super::sections::chip;
 use crate::ObservedRun;
-use crate::text::{Exact, counted, rounded};
+use crate::text::counted;
 
 /// The most variables that are plotted for one run.
 const MOST_PLOTS: usize = 6;
@@ -72,7 +72,7 @@ impl<'a> Replay<'a> {
                         figure {
                             figcaption {
                                 b { (interface.variables()[variable]) }
-                                span.quiet { " largest gap " (Exact(rounded(self.gap(variable)))) }
+                                span.quiet { " largest gap " (format!("{:.1e}", self.gap(variable))) }
                             }
                             (self.plot(variable)?)
                         }

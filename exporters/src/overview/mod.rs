@@ -2,6 +2,8 @@
 
 mod display;
 
+use std::cmp::Ordering;
+
 use serde::Serialize;
 use switchlearn_model::{
     Evidence, First, Interval, Mode, ModeEvidence, Model, Position, ShortestWords,
@@ -107,7 +109,7 @@ impl ModeFacts<'_> {
         let word = self.shortest_word.as_deref().map_or("none reaches it".to_owned(), spell_word);
         let mut facts = vec![("locations", self.locations.to_string()), ("shortest word", word)];
         facts.push(("eigenvalues", self.spelled_eigenvalues()));
-        facts.extend(self.spectral_radius.map(|radius| ("spectral radius", spell_radius(radius))));
+        facts.extend(self.spectral_radius.map(|radius| ("spectral radius", self.spelled(radius))));
         if let Some(ModeEvidence { error_bound, rank, samples, .. }) = self.evidence {
             facts.push(("error bound", format!("{error_bound:.1e} of the range")));
             let directions = self.mode.dimension();
@@ -115,6 +117,17 @@ impl ModeFacts<'_> {
                 .push(("fitted on", format!("{samples} steps, {rank} of {directions} directions")));
         }
         facts
+    }
+
+    fn spelled(&self, radius: f64) -> String {
+        let is_partial = self.evidence.is_some_and(|seen| seen.rank < self.mode.dimension());
+        let verdict = match rounded(radius).total_cmp(&1.0) {
+            _ if is_partial => "of a matrix that is partly unknown",
+            Ordering::Less => "stable on its own",
+            Ordering::Equal => "on the unit circle, to five digits",
+            Ordering::Greater => "unstable on its own",
+        };
+        format!("{} ({verdict})", Exact(rounded(radius)))
     }
 
     fn spelled_eigenvalues(&self) -> String {
@@ -129,16 +142,6 @@ impl ModeFacts<'_> {
 
 pub(crate) fn spell_word(word: &[&str]) -> String {
     if word.is_empty() { "(no events)".to_owned() } else { word.join(",") }
-}
-
-fn spell_radius(radius: f64) -> String {
-    let shown = rounded(radius);
-    let verdict = match shown.total_cmp(&1.0) {
-        std::cmp::Ordering::Less => "stable on its own",
-        std::cmp::Ordering::Equal => "on the unit circle, to five digits",
-        std::cmp::Ordering::Greater => "unstable on its own",
-    };
-    format!("{} ({verdict})", Exact(shown))
 }
 
 fn modes<'a>(model: &'a Model, words: &ShortestWords) -> Vec<ModeFacts<'a>> {

@@ -42,11 +42,6 @@ pub(super) struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// The files that were asked for.
-    pub(super) fn paths(&self) -> &[PathBuf] {
-        &self.outputs
-    }
-
     /// Checks that each file has a known format and can be written. Needs no simulator.
     pub(super) fn check_paths(&self) -> Result<(), Failure> {
         let outputs = self.outputs()?;
