@@ -15,6 +15,10 @@ pub struct Evidence {
     pub steps: u64,
     /// The tests that this very model passed.
     pub tests_passed: u64,
+    /// Modes whose steps differ by less than about this may have been taken for one, with each
+    /// variable measured in the [`unit`](crate::Interval::unit) of its range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resolution: Option<f64>,
     /// What was measured and tested, and what follows from it, a sentence each.
     pub findings: Vec<String>,
     /// What is uncertain, beyond what [`Model::warnings`](crate::Model::warnings) derives itself.

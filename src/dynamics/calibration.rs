@@ -51,7 +51,10 @@ impl<'a> Lab<'a> {
         }
         lab.errors.set_tolerance(overrides.tolerance.unwrap_or(0.0));
         match overrides.noise {
-            Some(share) => lab.errors.set_noise_share(share),
+            Some(share) => {
+                lab.errors.set_noise_share(share);
+                lab.noise_reach = f64::INFINITY;
+            }
             None => lab.measure_repeatability(&pairs)?,
         }
         lab.measure_echo(&runs)?;

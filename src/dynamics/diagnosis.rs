@@ -4,7 +4,7 @@
 use switchlearn_model::EventId;
 
 use super::readings::Reading;
-use super::statistics::{REFUTING_DEVIATIONS, largest, median};
+use super::statistics::{REFUTING_DEVIATIONS, largest};
 use super::{Fit, Lab, Run, Samples, Step};
 use crate::simulator::Request;
 use crate::{Cause, LearnError};
@@ -28,17 +28,13 @@ impl Lab<'_> {
         if self.widen_solver_error(runs, index) {
             return Ok(());
         }
+        if self.errors.is_noisy() && self.widen_noise(runs, index)? {
+            return Ok(());
+        }
         let word = self.word_to_step(&runs[0].request.word, index).to_vec();
         let repeats = self.run(
             runs.iter().map(|run| Request::new(run.request.x0.clone(), word.clone())).collect(),
         )?;
-        let typical = |variable: usize| {
-            median(runs.iter().map(|run| run.trajectory.state(index + 1)[variable].abs()).collect())
-        };
-        let typical: Vec<_> = (0..self.errors.dimension()).map(typical).collect();
-        if self.errors.is_noisy() && self.widen_noise(&word, &typical)? {
-            return Ok(());
-        }
         let differences = runs
             .iter()
             .zip(&repeats)

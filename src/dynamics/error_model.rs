@@ -3,6 +3,7 @@
 use switchlearn_model::Interval;
 
 use super::Rounding;
+use super::screen::AGREEMENT;
 use super::statistics::{REFUTING_DEVIATIONS, largest};
 
 /// The error of a step computed in doubles, as a share of the state's largest entry.
@@ -138,9 +139,12 @@ impl ErrorModel {
         .sqrt()
     }
 
-    /// About the least difference between two modes that one step from a state of size one shows.
+    /// About the least difference between two modes that one step shows, in units of the range.
     pub(crate) fn resolution(&self) -> f64 {
-        2.0 * REFUTING_DEVIATIONS * self.level()
+        let units = self.range.iter().map(|range| range.unit()).enumerate();
+        let deviation =
+            largest(units.map(|(variable, unit)| self.deviation(variable, unit) / unit));
+        (2.0 * REFUTING_DEVIATIONS * deviation).max(AGREEMENT)
     }
 
     /// The relative error that no number of samples averages out.

@@ -28,12 +28,14 @@ pub(crate) struct Lab<'a> {
     pub(crate) meter: Meter<'a>,
     pub(crate) errors: ErrorModel,
     pub(super) rng: Pcg64,
+    /// The size of state, in units of the range, up to which the noise is taken as known.
+    pub(super) noise_reach: f64,
 }
 
 impl<'a> Lab<'a> {
     pub(super) fn uncalibrated(meter: Meter<'a>, seed: u64) -> Self {
         let errors = ErrorModel::exact(meter.interface().range());
-        Self { meter, errors, rng: Pcg64::seed_from_u64(seed) }
+        Self { meter, errors, rng: Pcg64::seed_from_u64(seed), noise_reach: 1.0 }
     }
 
     pub(crate) fn interface(&self) -> &Interface {

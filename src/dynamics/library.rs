@@ -6,6 +6,8 @@ use super::{ErrorModel, Fit, ModeSet, Step, Verdict};
 
 /// A mode that is still vague after this many probings is as good as it will get.
 const MOST_PROBINGS: usize = 12;
+/// Bounds the search for pieces that belong together. A fit costs the cube of the dimension.
+const ASSEMBLY_WORK: usize = 4_000_000;
 
 struct Entry {
     fit: Fit,
@@ -30,6 +32,10 @@ impl Entry {
             exported: None,
         }
     }
+
+    fn is_whole(&self) -> bool {
+        self.quality.0 == self.fit.samples().dimension()
+    }
 }
 
 /// What a step shows.
@@ -47,6 +53,11 @@ pub(super) struct Library {
 impl Library {
     pub(super) fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    /// The modes that no other has taken over.
+    pub(super) fn active_count(&self) -> usize {
+        self.active().count()
     }
 
     pub(super) fn fit(&self, mode: ModeId) -> &Fit {
@@ -86,33 +97,73 @@ impl Library {
     pub(super) fn admit(&mut self, fit: Fit, pairs: Vec<f64>, errors: &ErrorModel) {
         let fresh = Entry::new(fit, pairs, 1, errors);
         let unions = self.active().filter_map(|(mode, known)| {
-            let union = consistent_union(known, &fresh, errors)?;
-            // Samples with no direction in common fit one map whether or not they share a mode.
-            let shared = (known.fit.span() + fresh.fit.span())
-                .checked_sub(union.span())
-                .filter(|&shared| shared > 0)?;
-            Some((mode, shared, union))
+            let (shared, union) = corroborated_union(known, &fresh, errors)?;
+            Some((vec![mode], shared, union))
         });
-        match unions.max_by(|a, b| a.1.cmp(&b.1).then(b.2.misfit().total_cmp(&a.2.misfit()))) {
-            Some((mode, _, union)) => self.extend(mode, union, &fresh.pairs, errors),
-            None => self.entries.push(fresh),
+        let best = unions
+            .max_by(|a, b| a.1.cmp(&b.1).then(b.2.misfit().total_cmp(&a.2.misfit())))
+            .map(|(modes, _, union)| (modes, union))
+            .or_else(|| self.assemble(&fresh, errors));
+        let Some((modes, union)) = best else { return self.entries.push(fresh) };
+        let has_grown = union.span() > self.fit(modes[0]).span();
+        let pairs =
+            modes[1..].iter().fold(fresh.pairs, |pairs, &mode| [pairs, self.retire(mode)].concat());
+        self.extend(modes[0], union, &pairs, errors);
+        if has_grown {
+            self.absorb_pieces(modes[0], errors);
         }
+    }
+
+    /// Several partly seen modes that one fit explains together with `fresh`, although it shares no
+    /// direction with any one of them. The oldest comes first.
+    fn assemble(&self, fresh: &Entry, errors: &ErrorModel) -> Option<(Vec<ModeId>, Fit)> {
+        let dimension = errors.dimension();
+        let pieces = if fresh.is_whole() { Vec::new() } else { self.pieces() };
+        // A run that stays in a mode leaves its pieces one after another.
+        let chains = (2..=pieces.len().min(dimension + 1))
+            .map(|length| pieces[pieces.len() - length..].to_vec());
+        let pairs = (1..pieces.len()).rev().flat_map(|later| {
+            let pieces = &pieces;
+            (0..later).map(move |earlier| vec![pieces[earlier], pieces[later]])
+        });
+        let attempts = (ASSEMBLY_WORK / dimension.pow(3)).clamp(4, 300);
+        chains.chain(pairs).take(attempts).find_map(|modes| {
+            let samples = modes[1..].iter().map(|&mode| self.fit(mode).samples());
+            let all =
+                samples.fold(self.fit(modes[0]).samples().clone(), |all, more| all.union(more));
+            let group = Entry::new(Fit::new(all, errors), Vec::new(), 0, errors);
+            Some((modes, corroborated_union(&group, fresh, errors)?.1))
+        })
+    }
+
+    /// Gives `mode` the partly seen modes that its new directions show to be part of it.
+    fn absorb_pieces(&mut self, mode: ModeId, errors: &ErrorModel) {
+        for piece in self.pieces().into_iter().filter(|&piece| piece != mode) {
+            let (ours, theirs) = (&self.entries[mode.index()], &self.entries[piece.index()]);
+            if let Some((_, union)) = corroborated_union(ours, theirs, errors) {
+                let pairs = self.retire(piece);
+                self.extend(mode, union, &pairs, errors);
+            }
+        }
+    }
+
+    /// The modes that were seen only on some directions.
+    pub(super) fn pieces(&self) -> Vec<ModeId> {
+        self.active().filter(|(_, entry)| !entry.is_whole()).map(|(mode, _)| mode).collect()
     }
 
     /// Makes one mode of two that were seen on different directions, if one fit explains both.
     pub(super) fn fuse(&mut self, kept: ModeId, retired: ModeId, errors: &ErrorModel) -> bool {
         let (ours, theirs) = (&self.entries[kept.index()], &self.entries[retired.index()]);
-        let is_open = |entry: &Entry| !entry.is_retired;
         if kept == retired
-            || !is_open(ours)
-            || !is_open(theirs)
-            || ours.quality.0.min(theirs.quality.0) == errors.dimension()
+            || ours.is_retired
+            || theirs.is_retired
+            || ours.is_whole() && theirs.is_whole()
         {
             return false;
         }
         let Some(union) = consistent_union(ours, theirs, errors) else { return false };
-        let pairs = theirs.pairs.clone();
-        self.entries[retired.index()].is_retired = true;
+        let pairs = self.retire(retired);
         self.extend(kept, union, &pairs, errors);
         true
     }
@@ -136,6 +187,13 @@ impl Library {
         self.entries.iter_mut().enumerate().map(export).collect()
     }
 
+    /// Returns the mode's probes, for the mode that takes them over.
+    fn retire(&mut self, mode: ModeId) -> Vec<f64> {
+        let entry = &mut self.entries[mode.index()];
+        entry.is_retired = true;
+        entry.pairs.clone()
+    }
+
     fn extend(&mut self, mode: ModeId, union: Fit, pairs: &[f64], errors: &ErrorModel) {
         let entry = &mut self.entries[mode.index()];
         *entry = Entry::new(union, [&entry.pairs, pairs].concat(), entry.probings + 1, errors);
@@ -146,9 +204,17 @@ impl Library {
     }
 }
 
+/// The fit of both, and the directions that they share. Samples with no direction in common fit one
+/// map whether or not they share a mode, and so give none.
+fn corroborated_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option<(usize, Fit)> {
+    let union = consistent_union(ours, theirs, errors)?;
+    let shared = (ours.fit.span() + theirs.fit.span()).checked_sub(union.span())?;
+    (shared > 0).then_some((shared, union))
+}
+
 fn consistent_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option<Fit> {
     // Two modes that are known everywhere and far apart spare the refit.
-    let are_whole = ours.quality.0.min(theirs.quality.0) == errors.dimension();
+    let are_whole = ours.is_whole() && theirs.is_whole();
     let allowed = 100.0 * (ours.quality.1 + theirs.quality.1) * errors.unit_spread();
     if are_whole && (ours.fit.gains() - theirs.fit.gains()).amax() > allowed {
         return None;

@@ -32,6 +32,6 @@ pub(crate) use mode_set::ModeSet;
 pub(crate) use observer::{Observer, Sighting};
 pub(crate) use predictor::{Miss, miss};
 pub(crate) use readings::{Readings, Step};
-pub(crate) use refit::Group;
+pub(crate) use refit::ArchivedStep;
 pub(crate) use rounding::Rounding;
 pub(crate) use samples::Samples;

@@ -13,6 +13,10 @@ const PAIRS: usize = 40;
 const LOUDEST: f64 = 0.2;
 /// The most that noise may turn out louder in one place than it was measured before.
 const MOST_WIDENING: f64 = 10.0;
+/// Noise that is measured this many times as loud as before is louder, and not just by chance.
+const LOUDER: f64 = 1.3;
+/// A value this many times the largest in its range may have other noise than those within it.
+const FAR_OUT: f64 = 1.3;
 /// A squared difference this many times the median one is an outlier, about 5 deviations out.
 const OUTLIER: f64 = 60.0;
 /// The gain in log-likelihood that justifies noise which grows with the value.
@@ -64,22 +68,33 @@ impl Lab<'_> {
         Ok(())
     }
 
-    /// Measures the noise again at the end of `word`. Returns whether it is louder there.
-    pub(super) fn widen_noise(
-        &mut self,
-        word: &[EventId],
-        typical: &[f64],
-    ) -> Result<bool, LearnError> {
+    /// Within a narrow range, noise that grows with the value looks like constant noise. So it is
+    /// measured again if step `index` of `runs` is much further out. Returns whether it is louder.
+    pub(super) fn verify_noise(&mut self, runs: &[Run], index: usize) -> Result<bool, LearnError> {
+        let distances = typical_values(runs, index + 1).into_iter().zip(self.errors.range());
+        let distance = largest(distances.map(|(value, range)| value / range.unit()));
+        if !self.errors.is_noisy() || distance < FAR_OUT * self.noise_reach {
+            return Ok(false);
+        }
+        // Each measurement costs runs, so they grow ever rarer.
+        self.noise_reach = distance.powi(2);
+        self.widen_noise(runs, index)
+    }
+
+    /// Measures the noise again in step `index` of `runs`. Returns whether it is louder there.
+    pub(super) fn widen_noise(&mut self, runs: &[Run], index: usize) -> Result<bool, LearnError> {
+        let (word, typical) = (&runs[0].request.word, typical_values(runs, index + 1));
+        let noises = self.measure_noise(self.word_to_step(word, index))?;
         let mut widened = false;
-        for (variable, (absolute, relative)) in self.measure_noise(word)?.into_iter().enumerate() {
+        for (variable, (absolute, relative)) in noises.into_iter().enumerate() {
             let (value, (old_absolute, old_relative)) =
-                (typical[variable].abs(), self.errors.noise(variable));
+                (typical[variable], self.errors.noise(variable));
             let measured = absolute.hypot(relative * value);
             let ratio = measured / self.errors.deviation(variable, value);
-            let is_far_out = value > 2.0 * self.errors.range()[variable].unit();
-            if ratio > 1.3 && ratio < MOST_WIDENING {
+            let distance = (value / self.errors.range()[variable].unit()).max(1.0);
+            if ratio > LOUDER && ratio < MOST_WIDENING * distance {
                 widened = true;
-                if is_far_out {
+                if distance > FAR_OUT {
                     self.errors.set_noise(
                         variable,
                         old_absolute,
@@ -140,6 +155,14 @@ impl Lab<'_> {
             _ => Ok(()),
         }
     }
+}
+
+/// The median size of each variable in `state` of the runs.
+fn typical_values(runs: &[Run], state: usize) -> Vec<f64> {
+    let typical = |variable: usize| {
+        median(runs.iter().map(|run| run.trajectory.state(state)[variable].abs()).collect())
+    };
+    (0..runs[0].trajectory.dimension()).map(typical).collect()
 }
 
 /// The absolute and the relative deviation that explain the scatter, erring on the high side.

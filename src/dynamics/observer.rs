@@ -206,6 +206,9 @@ impl<'a> Observer<'a> {
         let requests = self.lab.probes(&word, &prefix);
         runs.extend(self.lab.run(requests)?);
 
+        if self.lab.verify_noise(&runs, index)? {
+            self.library.refit(&self.lab.errors);
+        }
         let mut fit = self.lab.fit(&runs, index);
         while !fit.is_consistent() {
             self.widenings += 1;
@@ -229,24 +232,29 @@ impl<'a> Observer<'a> {
             &self.lab.errors,
         );
 
-        let modes = self.library.len();
+        let modes = self.library.active_count();
         self.lab.meter.report(|progress| progress.modes = modes);
-        if modes > self.max_modes {
-            let explanation = format!(
-                "new modes keep appearing, more than {} by now. A hidden variable may be the cause: if the simulator \
-                 has state that it does not report (a filter, an integrator, a delay), or depends on time, every word \
-                 looks like a new mode. Report the whole state, or raise --max-modes if there really are so many. \
-                 The last step of this run fits none of the earlier modes:",
-                self.max_modes
-            );
-            return Err(self.lab.refuse(
-                Cause::HiddenVariable,
-                &explanation,
-                [&runs[0].request],
-                index,
-            ));
+        if self.library.len() > self.max_modes {
+            return Err(self.refuse_endless_modes(&runs[0], index));
         }
         Ok(())
+    }
+
+    fn refuse_endless_modes(&self, last: &Run, index: usize) -> LearnError {
+        let collapse = if 2 * self.library.pieces().len() > self.library.active_count() {
+            " Most of them were seen on few directions, so states that collapse or fade in long runs may be the \
+             cause too; then report more digits, or widen the range."
+        } else {
+            ""
+        };
+        let explanation = format!(
+            "new modes keep appearing, more than {} by now. A hidden variable may be the cause: if the simulator \
+             has state that it does not report (a filter, an integrator, a delay), or depends on time, every word \
+             looks like a new mode. Report the whole state, or raise --max-modes if there really are so many.\
+             {collapse} The last step of this run fits none of the earlier modes:",
+            self.max_modes
+        );
+        self.lab.refuse(Cause::HiddenVariable, &explanation, [&last.request], index)
     }
 
     fn relabel_archive(&mut self) {

@@ -5,65 +5,64 @@ use switchlearn_model::{Mode, ModeEvidence, ModeId};
 use super::{Fit, Observer, Samples};
 use crate::LearnError;
 
-/// Steps of the archive, each a run's place and the step's index, that should share a mode.
-pub(crate) type Group = Vec<(usize, usize)>;
+/// A step of the archive: a run's place, and the step's index.
+pub(crate) type ArchivedStep = (usize, usize);
 
-impl Observer<'_> {
-    /// Refits `mode` on its probes and on all `groups`. Also returns the groups that differ from
-    /// the rest by too little for any single step to show; the error bound covers them.
-    pub(crate) fn refit(
-        &self,
-        mode: ModeId,
-        name: String,
-        groups: &[Group],
-    ) -> Result<(Mode, Vec<usize>), LearnError> {
+/// A mode's final fit.
+pub(crate) struct Refit<'o, 'a> {
+    observer: &'o Observer<'a>,
+    fit: Fit,
+    /// How far the groups that were found to deviate may be from the fit.
+    excess: f64,
+}
+
+impl<'a> Observer<'a> {
+    /// Refits `mode` on its probes and on `steps`.
+    pub(crate) fn refit(&self, mode: ModeId, steps: &[ArchivedStep]) -> Refit<'_, 'a> {
         let (errors, probed) = (&self.lab.errors, self.library.fit(mode));
-        if errors.is_precise() {
-            return Ok((probed.to_mode(name, errors)?, Vec::new()));
-        }
-        let samples_of = |group: &Group| {
-            let usable = group
-                .iter()
-                .filter(|&&(place, index)| self.archive[place].labels[index].listed().is_some());
-            Samples::of_pairs(
-                usable.map(|&(place, index)| self.archive[place].run.pair(index)),
-                errors,
-            )
-        };
-        let all = groups
-            .iter()
-            .fold(probed.samples().clone(), |all, group| all.union(&samples_of(group)));
-        let pooled = Fit::new(all, errors);
+        let pooled = (!errors.is_precise())
+            .then(|| Fit::new(probed.samples().union(&self.samples(steps)), errors));
         // Many faint steps can drown the few that excite a weak direction.
-        let ((rank, bound), (probed_rank, probed_bound)) =
-            (pooled.quality(errors), self.library.quality(mode));
-        let best = if rank > probed_rank || rank == probed_rank && bound < probed_bound {
-            &pooled
-        } else {
-            probed
+        let is_better = |pooled: &Fit| {
+            let ((rank, bound), (probed_rank, probed_bound)) =
+                (pooled.quality(errors), self.library.quality(mode));
+            pooled.is_consistent()
+                && (rank > probed_rank || rank == probed_rank && bound < probed_bound)
         };
-        let result = best.to_mode(name, errors)?;
+        let fit = pooled.filter(is_better).unwrap_or_else(|| probed.clone());
+        Refit { observer: self, fit, excess: 0.0 }
+    }
 
-        let (mut deviating, mut excess) = (Vec::new(), 0.0_f64);
-        if errors.is_noisy() {
-            for (number, group) in groups.iter().enumerate() {
-                let own = Fit::new(samples_of(group), errors);
-                if best.differs_from(&own) {
-                    deviating.push(number);
-                    excess = excess.max(best.distance(&own, errors));
-                }
-            }
+    fn samples(&self, steps: &[ArchivedStep]) -> Samples {
+        let usable = (steps.iter().map(|&(place, index)| (&self.archive[place], index)))
+            .filter(|(sighting, index)| sighting.labels[*index].listed().is_some());
+        Samples::of_pairs(
+            usable.map(|(sighting, index)| sighting.run.pair(index)),
+            &self.lab.errors,
+        )
+    }
+}
+
+impl Refit<'_, '_> {
+    /// Whether some of the steps, taken together, differ from the fit, if by too little for any
+    /// one of them to show. The error bound then covers the difference.
+    pub(crate) fn deviates_in(&mut self, steps: &[ArchivedStep]) -> bool {
+        let errors = &self.observer.lab.errors;
+        if errors.is_precise() {
+            return false;
         }
-        Ok(match result.evidence() {
-            Some(seen) => (
-                result.with_evidence(ModeEvidence::new(
-                    seen.error_bound + excess,
-                    seen.rank,
-                    seen.samples,
-                )),
-                deviating,
-            ),
-            None => (result, deviating),
-        })
+        let own = Fit::new(self.observer.samples(steps), errors);
+        let deviates = self.fit.differs_from(&own);
+        if deviates {
+            self.excess = self.excess.max(self.fit.distance(&own, errors));
+        }
+        deviates
+    }
+
+    pub(crate) fn to_mode(&self, name: String) -> Result<Mode, LearnError> {
+        let mode = self.fit.to_mode(name, &self.observer.lab.errors)?;
+        let widened = (mode.evidence())
+            .map(|seen| ModeEvidence::new(seen.error_bound + self.excess, seen.rank, seen.samples));
+        Ok(widened.into_iter().fold(mode, Mode::with_evidence))
     }
 }

@@ -29,6 +29,9 @@ impl Rounding {
         }
         let (digits, decimals): (Vec<_>, Vec<_>) =
             values.iter().map(|&value| decimal_length(value)).unzip();
+        // Doubles of one magnitude all have about as many decimals, without being rounded.
+        let some_are_short =
+            digits.iter().filter(|&&count| count < FULL_DIGITS).count() * 10 > digits.len();
         let ((digits, digits_typical), (decimals, decimals_typical)) =
             (longest(&digits), longest(&decimals));
         // Any short decimal is also the shortest spelling of some single, which proves nothing.
@@ -37,7 +40,7 @@ impl Rounding {
         Self {
             digits: (rounded && (digits_typical || !decimals_typical)).then_some(digits),
             // Fixed decimals show even where large values fill a double.
-            decimals: (decimals_typical && (rounded || decimals <= 12)
+            decimals: (decimals_typical && (rounded || some_are_short)
                 || rounded && !digits_typical && !single)
                 .then_some(decimals),
             single,
@@ -121,6 +124,12 @@ mod tests {
         assert!(detect(|value| (value as f32).to_string()).single);
         assert!(detect(|value| format!("{:.8e}", f64::from(value as f32))).single);
         assert!(!detect(|value| format!("{value:.8e}")).single);
+    }
+
+    #[test]
+    fn large_doubles_are_not_taken_for_fixed_decimals() {
+        let values = (1..80).map(|k| 1e8 + f64::from(k).sin() * 1e6);
+        assert_eq!(Rounding::detect(values), Rounding::default());
     }
 
     #[test]

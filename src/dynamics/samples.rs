@@ -1,6 +1,8 @@
 //! The steps of one mode, condensed as they come into the triangular factor of a least-squares
 //! problem. Memory does not grow with their number, and two sets merge without their steps.
 
+use std::collections::HashSet;
+
 use nalgebra::DMatrix;
 
 use super::statistics::dot;
@@ -101,7 +103,10 @@ impl Samples {
         errors: &ErrorModel,
     ) -> Self {
         let mut samples = Self::new(errors.dimension());
-        for pair in pairs {
+        // Runs that have collapsed repeat their rounding errors, which then do not average out.
+        let mut seen = HashSet::new();
+        let bits = |pair: &[f64]| pair.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
+        for pair in pairs.filter(|pair| seen.insert(bits(pair))) {
             Readings::new(errors, pair).steps().for_each(|step| samples.add(step));
         }
         samples

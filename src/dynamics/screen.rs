@@ -11,7 +11,7 @@ use super::{Step, Verdict};
 
 const PROJECTIONS: usize = 3;
 /// Agreement to this share of the state, in every projection, is no accident.
-const AGREEMENT: f64 = 1e-12;
+pub(super) const AGREEMENT: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
 struct Projection {

@@ -1,10 +1,12 @@
 //! Turns the final automaton into a model, and says what stands behind it.
 
-use switchlearn_model::{Automaton, Evidence, LocationId, Mode, ModeId, Model};
+use std::collections::BTreeMap;
+
+use switchlearn_model::{Automaton, EventId, Evidence, LocationId, Mode, ModeId, Model};
 
 use super::Active;
 use crate::conformance::showcase;
-use crate::dynamics::Group;
+use crate::dynamics::{ArchivedStep, Observer};
 use crate::learn::trial::Tally;
 use crate::{LearnError, Learned};
 
@@ -31,6 +33,7 @@ impl Active<'_> {
         evidence.unfinished = guarantees.is_none();
         (evidence.runs, evidence.steps) = (lab.meter.progress().runs, lab.meter.progress().steps);
         evidence.tests_passed = tally.tests;
+        evidence.resolution = Some(lab.errors.resolution());
         evidence.findings =
             [lab.errors.describe()].into_iter().chain(guarantees.unwrap_or_default()).collect();
         evidence.findings.extend(self.describe_sharpness(&tally));
@@ -47,16 +50,7 @@ impl Active<'_> {
     /// The modes in use, refitted and numbered in the order in which the locations have them.
     fn refit(&mut self, automaton: &Automaton) -> Result<(Automaton, Vec<Mode>), LearnError> {
         let observer = &self.teacher.observer;
-        let mut steps = vec![Group::new(); automaton.locations().len()];
-        for (place, sighting) in observer.archive().iter().enumerate() {
-            let agreeing = automaton
-                .path(sighting.word())
-                .zip(&sighting.labels)
-                .take_while(|(at, label)| label.contains(automaton.mode(*at)));
-            agreeing
-                .enumerate()
-                .for_each(|(index, (location, _))| steps[location.index()].push((place, index)));
-        }
+        let steps = steps_by_location(observer, automaton);
         let mut members: Vec<Vec<LocationId>> = vec![Vec::new(); observer.mode_count()];
         automaton
             .locations()
@@ -66,22 +60,27 @@ impl Active<'_> {
 
         let (mut renumbered, mut modes) = (automaton.clone(), Vec::new());
         for (number, locations) in members.iter().enumerate() {
-            let groups: Vec<_> =
-                locations.iter().map(|at| std::mem::take(&mut steps[at.index()])).collect();
-            let (mode, deviating) =
-                observer.refit(automaton.mode(locations[0]), format!("m{number}"), &groups)?;
+            let all: Vec<_> = locations.iter().flat_map(|at| &steps[at.index()]).copied().collect();
+            let mut refit = observer.refit(automaton.mode(locations[0]), &all);
+            // Where twin modes have hidden the logic altogether, the last event still tells.
+            let by_location = locations.iter().map(|&at| (name(at), steps[at.index()].clone()));
+            let groups = by_location.chain(steps_by_last_event(observer, &all));
+            let deviating: Vec<_> = groups
+                .filter(|(_, steps)| refit.deviates_in(steps))
+                .map(|(name, _)| name)
+                .collect();
             if !deviating.is_empty() {
                 self.caveats.push(format!(
-                    "Mode m{number} may be several modes that differ by less than the noise of one step: taken \
-                     together, the steps in {} deviate from it. Its error bound covers that, but the logic that \
+                    "Mode m{number} may be several modes that differ by less than the error of one step: taken \
+                     together, the steps of {} deviate from it. Its error bound covers that, but the logic that \
                      switches between them is not in the model.",
-                    list(deviating.into_iter().map(|group| locations[group]))
+                    list(deviating)
                 ));
             }
             locations
                 .iter()
                 .for_each(|&location| renumbered.set_mode(location, ModeId::new(number)));
-            modes.push(mode);
+            modes.push(refit.to_mode(format!("m{number}"))?);
         }
         Ok((renumbered, modes))
     }
@@ -90,7 +89,7 @@ impl Active<'_> {
         let errors = &self.teacher.observer.lab.errors;
         let resolution = (!errors.is_precise()).then(|| {
             format!(
-                "One step shows a change of mode from about {:.0e} of half the range.",
+                "Modes whose steps differ by less than about {:.0e} of the range count as one.",
                 errors.resolution()
             )
         });
@@ -112,7 +111,7 @@ impl Active<'_> {
         if automaton.locations().any(|at| is_open(&at)) {
             doubts.push(format!(
                 "The mode of {} is a choice: on the states seen there, another mode fits as well.",
-                list(automaton.locations().filter(is_open))
+                list(automaton.locations().filter(is_open).map(name).collect())
             ));
         }
         let undecided = self.search.undecided();
@@ -132,8 +131,42 @@ impl Active<'_> {
     }
 }
 
-fn list(locations: impl Iterator<Item = LocationId>) -> String {
-    let names: Vec<_> = locations.map(|location| format!("q{}", location.index())).collect();
+/// The archived steps that `automaton` spends in each location.
+fn steps_by_location(observer: &Observer<'_>, automaton: &Automaton) -> Vec<Vec<ArchivedStep>> {
+    let mut steps = vec![Vec::new(); automaton.locations().len()];
+    for (place, sighting) in observer.archive().iter().enumerate() {
+        let agreeing = automaton
+            .path(sighting.word())
+            .zip(&sighting.labels)
+            .take_while(|(at, label)| label.contains(automaton.mode(*at)));
+        for (index, (location, _)) in agreeing.enumerate() {
+            steps[location.index()].push((place, index));
+        }
+    }
+    steps
+}
+
+fn steps_by_last_event(
+    observer: &Observer<'_>,
+    steps: &[ArchivedStep],
+) -> BTreeMap<String, Vec<ArchivedStep>> {
+    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for &(place, index) in steps {
+        let word = observer.lab.word_to_step(observer.archive()[place].word(), index);
+        groups.entry(word.last()).or_default().push((place, index));
+    }
+    let events = observer.lab.interface().events();
+    let describe = |event: Option<&EventId>| {
+        event.map_or("the start".to_owned(), |event| format!("event {:?}", events[event.index()]))
+    };
+    groups.into_iter().map(|(event, steps)| (describe(event), steps)).collect()
+}
+
+fn name(location: LocationId) -> String {
+    format!("q{}", location.index())
+}
+
+fn list(names: Vec<String>) -> String {
     match names.split_at_checked(NAMED) {
         Some((named, rest)) if !rest.is_empty() => {
             format!("{} and {} more", named.join(", "), rest.len())

@@ -1,0 +1,123 @@
+//! Holds a learned model against the true one, on every word and every state that can arrive.
+
+use std::collections::{HashMap, HashSet};
+
+use nalgebra::DMatrix;
+use switchlearn::model::{LocationId, Mode, Model};
+
+/// Directions that are this much weaker than the strongest count as never arriving.
+const VANISHED: f64 = 1e-12;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Judgement {
+    /// The largest difference of two modes that one word reaches, with variables scaled by their
+    /// range. Infinite if a transition is unknown.
+    pub(crate) error: f64,
+    /// The largest such difference as a multiple of the learned mode's stated bound. Up to 1, the
+    /// bounds hold.
+    pub(crate) of_bound: f64,
+    /// Whether every true mode is matched with one learned mode, and the other way round.
+    pub(crate) has_same_logic: bool,
+    pub(crate) is_minimal: bool,
+}
+
+/// `truth` must be minimal, and both must order their variables and events alike.
+pub(crate) fn judge(truth: &Model, learned: &Model) -> Judgement {
+    let (ours, theirs) = (truth.automaton(), learned.automaton());
+    let is_minimal = theirs.locations().len() <= ours.locations().len();
+    let mut judgement = Judgement { error: 0.0, of_bound: 0.0, has_same_logic: true, is_minimal };
+    let Some(arrivals) = arrivals(truth, learned) else {
+        let infinite = f64::INFINITY;
+        return Judgement {
+            error: infinite,
+            of_bound: infinite,
+            has_same_logic: false,
+            is_minimal,
+        };
+    };
+    let (mut matches, mut whole) = (HashSet::new(), HashSet::new());
+    for ((at, learned_at), basis) in arrivals {
+        let modes = (ours.mode(at), theirs.mode(learned_at));
+        matches.insert(modes);
+        let mode = learned.mode_at(learned_at);
+        let gap = || homogeneous(truth, truth.mode_at(at)) - homogeneous(truth, mode);
+        // An entry's bound allows the sum of a direction's entries times as much along it.
+        let error = match basis {
+            Some(basis) => (basis.column_iter())
+                .map(|direction| (gap() * direction).amax() / direction.lp_norm(1))
+                .fold(0.0, f64::max),
+            None if whole.insert(modes) => gap().amax(),
+            None => 0.0,
+        };
+        let bound = mode.evidence().map_or(0.0, |seen| seen.error_bound);
+        judgement.error = judgement.error.max(error);
+        judgement.of_bound = judgement.of_bound.max(if error > 0.0 { error / bound } else { 0.0 });
+    }
+    judgement.has_same_logic =
+        matches.len() == truth.modes().len() && matches.len() == learned.modes().len();
+    judgement
+}
+
+type Pair = (LocationId, LocationId);
+/// The directions in which states arrive; `None` for all.
+type Basis = Option<DMatrix<f64>>;
+
+/// Every pair of locations that one word reaches, unless a learned transition is unknown.
+fn arrivals(truth: &Model, learned: &Model) -> Option<HashMap<Pair, Basis>> {
+    let (ours, theirs) = (truth.automaton(), learned.automaton());
+    let matrices: Vec<_> = truth.modes().iter().map(|mode| homogeneous(truth, mode)).collect();
+    let images: Vec<_> = matrices.iter().map(|matrix| span(matrix.clone())).collect();
+    let mut pending: Vec<Pair> = match ours.origin().location().zip(theirs.origin().location()) {
+        Some(pair) => vec![pair],
+        None => (ours.events())
+            .map(|event| ours.next(ours.origin(), event).zip(theirs.next(theirs.origin(), event)))
+            .collect::<Option<_>>()?,
+    };
+    let mut arrivals: HashMap<_, Basis> = pending.iter().map(|&pair| (pair, None)).collect();
+    while let Some(pair @ (at, learned_at)) = pending.pop() {
+        let mode = ours.mode(at).index();
+        let leaving = match &arrivals[&pair] {
+            Some(basis) => span(&matrices[mode] * basis),
+            None => images[mode].clone(),
+        };
+        for event in ours.events() {
+            let target = ours.next(at, event).zip(theirs.next(learned_at, event))?;
+            let known = arrivals.get(&target);
+            let grown = match (known, &leaving) {
+                (Some(None), _) => continue,
+                (Some(Some(known)), Some(leaving)) => {
+                    let columns: Vec<_> =
+                        known.column_iter().chain(leaving.column_iter()).collect();
+                    span(DMatrix::from_columns(&columns))
+                }
+                _ => leaving.clone(),
+            };
+            let rank = |basis: &Basis| basis.as_ref().map_or(usize::MAX, DMatrix::ncols);
+            if known.is_none_or(|known| rank(&grown) > rank(known)) {
+                arrivals.insert(target, grown);
+                pending.push(target);
+            }
+        }
+    }
+    Some(arrivals)
+}
+
+fn span(columns: DMatrix<f64>) -> Basis {
+    let qr = columns.col_piv_qr();
+    let triangle = qr.r();
+    let pivots: Vec<_> = (0..triangle.nrows()).map(|at| triangle[(at, at)].abs()).collect();
+    let rank = pivots.iter().filter(|&&pivot| pivot > VANISHED * pivots[0]).count();
+    let basis = qr.q();
+    (rank < basis.nrows()).then(|| basis.columns(0, rank).into_owned())
+}
+
+/// A mode as a square matrix on the scaled state with a 1 appended.
+fn homogeneous(truth: &Model, mode: &Mode) -> DMatrix<f64> {
+    let units: Vec<_> = truth.interface().range().iter().map(|range| range.unit()).collect();
+    let (size, rows): (_, Vec<_>) = (units.len(), mode.rows().collect());
+    DMatrix::from_fn(size + 1, size + 1, |row, column| match (row < size, column < size) {
+        (true, true) => rows[row][column] * units[column] / units[row],
+        (true, false) => mode.offset()[row] / units[row],
+        (false, is_variable) => f64::from(!is_variable),
+    })
+}
