@@ -115,10 +115,9 @@ fn explain(difference: &Difference, [left, right]: &[Side<'_>; 2]) -> (String, V
                 json!({"kind": "unknown", "events": interface.names(word), "unknown_in": name}),
             )
         }
-        Difference::Interface(what) => (
-            format!("The models differ.\n  {what}"),
-            json!({"kind": "interface", "what": what}),
-        ),
+        Difference::Interface(what) => {
+            (format!("The models differ.\n  {what}"), json!({"kind": "interface", "what": what}))
+        }
         other => (format!("The models differ: {other:?}"), json!({"kind": "other"})),
     }
 }

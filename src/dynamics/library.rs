@@ -219,6 +219,9 @@ fn consistent_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option
     if are_whole && (ours.fit.gains() - theirs.fit.gains()).amax() > allowed {
         return None;
     }
-    Some(Fit::new(ours.fit.samples().union(theirs.fit.samples()), errors))
-        .filter(Fit::is_consistent)
+    let union = Fit::new(ours.fit.samples().union(theirs.fit.samples()), errors);
+    // A blend of two close modes would fit neither, and so mislabel the steps of both.
+    let is_blend =
+        || !errors.is_precise() && [ours, theirs].iter().any(|part| union.differs_from(&part.fit));
+    (union.is_consistent() && !is_blend()).then_some(union)
 }

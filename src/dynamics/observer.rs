@@ -7,7 +7,7 @@ use switchlearn_model::{EventId, Mode, ModeId};
 
 use super::library::Library;
 use super::{Lab, ModeSet, Run};
-use crate::{Cause, LearnError};
+use crate::{Cause, LearnError, Refusal};
 
 /// The states kept to be judged again when the modes change, and to refit them at the end.
 const ARCHIVE_BYTES: usize = 48 << 20;
@@ -177,6 +177,20 @@ impl<'a> Observer<'a> {
             self.relabel_archive();
         }
         fused
+    }
+
+    /// The refusal for logic that cannot be made out, such as in the last step of `word`.
+    pub(crate) fn refuse_ambiguity(&self, word: &[EventId]) -> LearnError {
+        let explanation = format!(
+            "too few steps show their mode to make out the switching logic: the modes are too close to each \
+             other, or runs fade too fast, for the simulator's errors. {} Report more digits or less noise, widen \
+             --range, or let close modes count as one with --tolerance {:.0e}. The last word that no small \
+             automaton explains: {}",
+            self.lab.errors.describe(),
+            (3.0 * self.lab.errors.resolution()).min(0.5),
+            self.lab.interface().spell(word)
+        );
+        Refusal::new(Cause::Numerics, explanation).into()
     }
 
     /// The labels of a run and the number of its blind steps.

@@ -16,11 +16,16 @@ const PATIENCE: usize = 3;
 /// One more conflict is looked into at a time for every so many locations. In a small automaton
 /// most conflicts share their cause.
 const LOCATIONS_PER_INQUIRY: usize = 16;
+/// Past this many locations that were added on suspicion, beyond one for each that is certain, the
+/// steps are too ambiguous to learn from.
+const MOST_GUESSES: usize = 48;
 
 pub(super) struct Search {
     basis: Basis,
     /// Asking the same separating word each time lets all frontiers share its answers.
     witnesses: HashMap<(LocationId, LocationId), Vec<EventId>>,
+    /// The locations added on suspicion, also before starting over.
+    guesses: usize,
     seed: u64,
     max_locations: usize,
 }
@@ -28,7 +33,7 @@ pub(super) struct Search {
 impl Search {
     pub(super) fn new(teacher: &Teacher<'_>, seed: u64, max_locations: usize) -> Self {
         let basis = Basis::new(teacher.tree(), teacher.event_count(), seed);
-        Self { basis, witnesses: HashMap::new(), seed, max_locations }
+        Self { basis, witnesses: HashMap::new(), guesses: 0, seed, max_locations }
     }
 
     /// The smallest automaton found that explains everything observed.
@@ -39,7 +44,10 @@ impl Search {
         loop {
             if teacher.take_retraction() {
                 // The answers stay in the tree, so starting over costs few runs.
-                *self = Self::new(teacher, self.seed, self.max_locations);
+                *self = Self {
+                    guesses: self.guesses,
+                    ..Self::new(teacher, self.seed, self.max_locations)
+                };
             }
             self.basis.catch_up(teacher.tree());
             teacher.report_locations(self.basis.len());
@@ -174,6 +182,10 @@ impl Search {
         if !self.examine_all(tree, automaton, &blamed) && is_unchanged(&self.basis) {
             // The run through the frontier shows what the same run through its candidate cannot.
             blamed.first().into_iter().for_each(|&transition| self.basis.force(tree, transition));
+            self.guesses += 1;
+            if self.guesses > MOST_GUESSES + self.basis.len() - self.basis.forced().len() {
+                return Err(teacher.observer.refuse_ambiguity(&tree.word(conflicts[0])));
+            }
         }
         Ok(())
     }
