@@ -8,10 +8,8 @@ use std::collections::{HashMap, VecDeque};
 
 use nalgebra::DMatrix;
 
-use crate::{EventId, LocationId, ModeId, Model, Position};
-
-/// Relative size below which a direction, or a difference, is the rounding of doubles.
-const ROUNDING: f64 = 1e-12;
+use crate::subspace::{ROUNDING, Step, Subspace, grow};
+use crate::{EventId, LocationId, Mode, ModeId, Model, Position};
 
 /// The first way in which two models were found to differ.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,14 +50,20 @@ impl Model {
             Err(mismatch) => return Some(Difference::Interface(mismatch)),
         };
         // Matrices that agree everywhere spare the decompositions.
-        comparison.search(&vec![false; self.modes().len()])?;
-        let is_singular = |mode: &DMatrix<f64>| span(mode.clone()).is_some();
-        comparison.search(&comparison.left_modes.iter().map(is_singular).collect::<Vec<_>>())
+        comparison.search(|_, _| None)?;
+        // Errors blur which directions vanish, so the more exact model says which states arrive.
+        let loosest = |model: &Self| model.modes().iter().map(error_bound).fold(0.0, f64::max);
+        let is_left = loosest(self) <= loosest(other);
+        let (guide, matrices) =
+            if is_left { (self, &comparison.left_modes) } else { (other, &comparison.right_modes) };
+        let steps: Vec<_> = (guide.modes().iter().zip(matrices))
+            .map(|(mode, matrix)| Step::new(matrix, error_bound(mode)))
+            .collect();
+        comparison.search(|(ours, theirs), states| {
+            steps[if is_left { ours } else { theirs }.index()].image(states)
+        })
     }
 }
-
-/// An orthonormal basis of a subspace of the vectors `(x, 1)`, or `None` for the whole space.
-type Subspace = Option<DMatrix<f64>>;
 
 struct Comparison<'a> {
     left: &'a Model,
@@ -91,13 +95,18 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    fn search(&self, singular: &[bool]) -> Option<Difference> {
+    fn search(
+        &self,
+        image: impl Fn((ModeId, ModeId), &Subspace) -> Subspace,
+    ) -> Option<Difference> {
         let (left, right) = (self.left.automaton(), self.right.automaton());
         let origin = (left.origin(), right.origin());
         let mut words = Words::default();
         let mut arrived: HashMap<(Position, Position), Subspace> = HashMap::from([(origin, None)]);
         let mut whole_gaps = HashMap::new();
         let mut queue = VecDeque::from([(origin, None, None)]);
+        // An unknown transition is met while shorter words may still wait in the queue.
+        let mut unknown = None;
         while let Some((pair, word, mut states)) = queue.pop_front() {
             if let (Position::At(ours), Position::At(theirs)) = pair {
                 let modes = (left.mode(ours), right.mode(theirs));
@@ -116,12 +125,10 @@ impl<'a> Comparison<'a> {
                         size,
                     });
                 }
-                let matrix = &self.left_modes[modes.0.index()];
-                states = match states {
-                    Some(basis) => span(matrix * basis),
-                    None if singular[modes.0.index()] => span(matrix.clone()),
-                    None => None,
-                };
+                states = image(modes, &states);
+            }
+            if unknown.is_some() {
+                continue;
             }
             for (event, &their_event) in left.events().zip(&self.events) {
                 match (left.next(pair.0, event), right.next(pair.1, their_event)) {
@@ -134,36 +141,37 @@ impl<'a> Comparison<'a> {
                         }
                     }
                     (ours, _) => {
-                        let word = words.extend(word, event);
-                        return Some(Difference::Unknown {
-                            word: words.spell(word),
-                            in_left: ours.is_none(),
-                        });
+                        let word = [words.spell(word), vec![event]].concat();
+                        unknown = Some(Difference::Unknown { word, in_left: ours.is_none() });
+                        break;
                     }
                 }
             }
         }
-        None
+        unknown
     }
 
     /// The row and the size of the largest difference on `states`, if it is more than allowed.
     fn gap(&self, (ours, theirs): (ModeId, ModeId), states: &Subspace) -> Option<(usize, f64)> {
-        let bound = |model: &Model, mode: ModeId| {
-            model.modes()[mode.index()].evidence().map_or(0.0, |e| e.error_bound)
-        };
-        let matrix = &self.left_modes[ours.index()];
-        let mut allowed = self.tolerance
-            + bound(self.left, ours)
-            + bound(self.right, theirs) * self.right_unit
-            + ROUNDING * matrix.amax();
-        let mut gap = matrix - &self.right_modes[theirs.index()];
+        let bounds = self.tolerance
+            + error_bound(&self.left.modes()[ours.index()])
+            + error_bound(&self.right.modes()[theirs.index()]) * self.right_unit;
+        let (ours, theirs) = (&self.left_modes[ours.index()], &self.right_modes[theirs.index()]);
+        let rounding = |row| ROUNDING * ours.row(row).amax().max(theirs.row(row).amax());
+        let (mut gap, mut spread) = (ours - theirs, 1.0);
         if let Some(basis) = states {
             gap *= basis;
-            allowed *= (basis.nrows() as f64).sqrt();
+            spread = (basis.nrows() as f64).sqrt();
         }
-        let entry = gap.iamax_full();
-        (gap[entry].abs() > allowed).then_some((entry.0, gap[entry].abs()))
+        let sizes = gap.row_iter().map(|row| row.amax()).enumerate();
+        sizes
+            .filter(|&(row, size)| size > spread * (bounds + rounding(row)))
+            .max_by(|(_, one), (_, other)| one.total_cmp(other))
     }
+}
+
+fn error_bound(mode: &Mode) -> f64 {
+    mode.evidence().map_or(0.0, |seen| seen.error_bound)
 }
 
 /// Words that share their prefixes. `None` is the empty word.
@@ -196,27 +204,4 @@ fn homogeneous(model: &Model, order: &[usize], units: &[f64]) -> Vec<DMatrix<f64
         })
     });
     matrices.collect()
-}
-
-/// The span of the columns. Numbers too large to decompose count as spanning everything.
-fn span(columns: DMatrix<f64>) -> Subspace {
-    if !columns.iter().all(|entry| entry.abs() < 1e150) {
-        return None;
-    }
-    let svd = columns.try_svd(true, false, f64::EPSILON, 100_000)?;
-    let rank = svd.rank(ROUNDING * svd.singular_values.max()).max(1);
-    svd.u.filter(|u| rank < u.nrows()).map(|u| u.columns(0, rank).into_owned())
-}
-
-/// What has arrived once `states` have too, if that is more than was `known`.
-fn grow(known: Option<&Subspace>, states: &Subspace) -> Option<Subspace> {
-    match (known, states) {
-        (Some(None), _) => None,
-        (None, _) | (_, None) => Some(states.clone()),
-        (Some(Some(known)), Some(fresh)) => {
-            let columns: Vec<_> = known.column_iter().chain(fresh.column_iter()).collect();
-            let both = span(DMatrix::from_columns(&columns));
-            both.as_ref().is_none_or(|both| both.ncols() > known.ncols()).then_some(both)
-        }
-    }
 }

@@ -28,6 +28,7 @@ mod json;
 mod minimize;
 mod mode;
 mod model;
+mod subspace;
 mod trajectory;
 
 pub use automaton::{Automaton, Position, ShortestWords};

@@ -20,7 +20,14 @@ impl Automaton {
         let mut minimal = Self::new(self.first(), self.events().len());
         let mut renamed = vec![None; blocks.len()];
         let mut kept = Vec::new();
-        for location in self.shortest_words().reachable().iter().filter_map(|at| at.location()) {
+        let words = self.shortest_words();
+        let mut reachable: Vec<_> =
+            words.reachable().iter().filter_map(|at| at.location()).collect();
+        if reachable.is_empty() {
+            // No first event is known, but a model still needs a location.
+            reachable.extend(self.locations().next());
+        }
+        for location in reachable {
             renamed[blocks[location.index()]].get_or_insert_with(|| {
                 kept.push(location);
                 minimal.add_location(self.mode(location))

@@ -31,7 +31,12 @@ pub(super) struct Edge {
 }
 
 pub(super) fn parse(text: &str) -> Result<Graph, ParseError> {
-    let mut parser = Parser { rest: text, line: 1, graph: Graph::default(), nodes: HashMap::new() };
+    let mut parser = Parser {
+        rest: text.trim_start_matches('\u{feff}'),
+        line: 1,
+        graph: Graph::default(),
+        nodes: HashMap::new(),
+    };
     parser.advance(0);
     if !parser.keyword("digraph") {
         return Err(parser.error("expected a DOT file, which starts with digraph"));

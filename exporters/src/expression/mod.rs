@@ -152,6 +152,9 @@ pub fn parse_box(text: &str, interface: &Interface) -> Result<Vec<Interval>, Par
 fn interval(scanner: &mut Scanner<'_>) -> Result<Interval, ParseError> {
     let before = scanner.clone();
     let low = scanner.signed_number()?;
+    if scanner.eat("...") {
+        return Err(before.error("three dots can be read in two ways; write 0..5 or 0..0.5"));
+    }
     let high = if scanner.eat("..") { scanner.signed_number()? } else { low };
     if low > high {
         return Err(before.error("the interval is empty; give the lower end first"));

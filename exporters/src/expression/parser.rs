@@ -7,6 +7,7 @@ use crate::ParseError;
 const MAX_DEPTH: usize = 50;
 /// Multiplying `&` out over `|` can double the size with every clause.
 const MAX_COMPARISONS: usize = 20_000;
+const MAX_TERMS: usize = 1_000_000;
 
 const RELATIONS: [(&str, Relation); 9] = [
     ("<=", Relation::AtMost),
@@ -64,6 +65,10 @@ impl Parser<'_> {
             let right = self.comparison()?;
             let right = self.as_condition(right)?;
             self.limit(size(&left) * right.len() + size(&right) * left.len())?;
+            let multiplies = left.len() > 1 || right.len() > 1;
+            if multiplies && terms(&left) * right.len() + terms(&right) * left.len() > MAX_TERMS {
+                return Err(self.too_large(MAX_TERMS, "terms"));
+            }
             value = Value::Condition(both(left, &right));
         }
         Ok(value)
@@ -171,11 +176,15 @@ impl Parser<'_> {
 
     fn limit(&self, comparisons: usize) -> Result<(), ParseError> {
         if comparisons <= MAX_COMPARISONS {
-            return Ok(());
+            Ok(())
+        } else {
+            Err(self.too_large(MAX_COMPARISONS, "inequalities"))
         }
-        Err(self.scanner.error(format_args!(
-            "multiplied out, this is more than the limit of {MAX_COMPARISONS} inequalities"
-        )))
+    }
+
+    fn too_large(&self, limit: usize, what: &str) -> ParseError {
+        self.scanner
+            .error(format_args!("multiplied out, this is more than the limit of {limit} {what}"))
     }
 }
 
@@ -189,6 +198,10 @@ fn both(mut left: Clauses, right: &Clauses) -> Clauses {
 
 fn size(clauses: &Clauses) -> usize {
     clauses.iter().map(Vec::len).sum()
+}
+
+fn terms(clauses: &Clauses) -> usize {
+    clauses.iter().flatten().map(|comparison| comparison.left.len() + comparison.right.len()).sum()
 }
 
 fn constant(terms: &[Term]) -> Option<f64> {

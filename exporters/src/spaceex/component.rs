@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::elements::Element;
-use super::equations::{Kind, Parameters, Update};
+use super::equations::{Bounds, Kind, Parameters, Update};
 use crate::affine::Affine;
 use crate::{ParseError, Relation};
 
@@ -45,7 +45,7 @@ pub(super) fn read<'a>(
     component: &'a Element,
     parameters: &Parameters<'_>,
 ) -> Result<(Vec<Location<'a>>, Vec<Transition<'a>>), ParseError> {
-    let mut reader = Reader { parameters, updates: HashMap::new() };
+    let mut reader = Reader { parameters, updates: HashMap::new(), last_count: None };
     let (mut locations, mut ids) = (Vec::new(), HashMap::new());
     for element in component.all("location") {
         if ids.insert(element.attribute("id"), locations.len()).is_some() {
@@ -70,6 +70,8 @@ pub(super) fn read<'a>(
 struct Reader<'a, 'p> {
     parameters: &'p Parameters<'p>,
     updates: HashMap<(&'a str, Kind), Rc<Update>>,
+    /// The bound on the counter, once a transition has shown whether there is one.
+    last_count: Option<Option<f64>>,
 }
 
 impl<'a> Reader<'a, '_> {
@@ -78,9 +80,13 @@ impl<'a> Reader<'a, '_> {
         let flow = self
             .update(element.text_of("flow")?, Kind::Flow)
             .map_err(|problem| refuse("flow", problem))?;
-        let wait = (self.parameters.clock_bound(element.text_of("invariant")?, Relation::AtMost))
-            .map_err(|problem| refuse("invariant", problem))?;
+        let wait = (self.parameters.bounds(element.text_of("invariant")?, Relation::AtMost))
+            .map_err(|problem| refuse("invariant", problem))?
+            .clock;
         match flow.clock {
+            _ if flow.counter.is_some_and(|rate| rate != [0.0, 0.0]) => {
+                Err(refuse("flow", "the counter of steps must rest".into()))
+            }
             Some(1.0) => Ok(Location { element, wait, flow, jump: None }),
             _ => Err(refuse("flow", "it has no clock of rate 1".into())),
         }
@@ -93,8 +99,9 @@ impl<'a> Reader<'a, '_> {
     ) -> Result<(), ParseError> {
         let refuse =
             |part, problem| unrepresentable(element, part, "out of", source.element, problem);
-        let wait = (self.parameters.clock_bound(element.text_of("guard")?, Relation::AtLeast))
-            .map_err(|problem| refuse("guard", problem))?;
+        let Bounds { clock: wait, counter: last_count } =
+            (self.parameters.bounds(element.text_of("guard")?, Relation::AtLeast))
+                .map_err(|problem| refuse("guard", problem))?;
         if wait != source.wait {
             let problem =
                 format!("it opens at {wait}, but the location lasts until {}", source.wait);
@@ -104,6 +111,15 @@ impl<'a> Reader<'a, '_> {
             .map_err(|problem| refuse("assignment", problem))?;
         if jump.clock != Some(0.0) {
             return Err(refuse("assignment", "it does not reset the clock to 0".into()));
+        }
+        // The counter belongs to the question. Used in any other way, it would be part of the logic.
+        let is_step = wait > 0.0;
+        if last_count != if is_step { *self.last_count.get_or_insert(last_count) } else { None } {
+            let problem = "the counter of steps must have the same bound at the end of every step";
+            return Err(refuse("guard", problem.into()));
+        }
+        if jump.counter.is_some_and(|counter| counter != [1.0, f64::from(is_step)]) {
+            return Err(refuse("assignment", "the counter of steps must gain 1 in a step".into()));
         }
         if source.jump.as_ref().is_some_and(|other| other.state != jump.state) {
             let problem = "another transition out of there assigns something else, and a location \

@@ -18,6 +18,14 @@ pub(super) struct Update {
     pub(super) state: Affine,
     /// The new clock or its rate, if there is a clock.
     pub(super) clock: Option<f64>,
+    /// The factor and the constant in the equation of the counter, if there is a counter.
+    pub(super) counter: Option<[f64; 2]>,
+}
+
+/// What an invariant or a guard asks of the clock, and of the counter.
+pub(super) struct Bounds {
+    pub(super) clock: f64,
+    pub(super) counter: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,9 +39,9 @@ impl<'a> Parameters<'a> {
         Self { names, vocabulary: Vocabulary::new(names), dimension }
     }
 
-    /// The bound that `text` puts on the clock. Bounds on the counter belong to the question.
-    pub(super) fn clock_bound(&self, text: &str, relation: Relation) -> Result<f64, String> {
-        let mut bounds = Vec::new();
+    /// The bounds in `text`, where the clock must stand in `relation` to its own.
+    pub(super) fn bounds(&self, text: &str, relation: Relation) -> Result<Bounds, String> {
+        let (mut bounds, mut counter) = (Vec::new(), None);
         for comparison in self.conjunction(text)? {
             let mut used =
                 comparison.left.iter().chain(&comparison.right).filter_map(|term| term.variable);
@@ -47,14 +55,16 @@ impl<'a> Parameters<'a> {
             match (self.simple_bound(&comparison), comparison.relation) {
                 (Some((0, bound)), given) if given == relation => bounds.push(bound),
                 (Some((0, bound)), Relation::Equal) if is_guard => bounds.push(bound),
-                (Some((1, _)), Relation::AtMost) if is_guard => {}
+                (Some((1, bound)), Relation::AtMost) if is_guard && counter.is_none() => {
+                    counter = Some(bound)
+                }
                 _ => {
                     return Err(format!("{} is not a wait of one period", self.spell(&comparison)));
                 }
             }
         }
         match bounds[..] {
-            [bound] => Ok(bound),
+            [clock] => Ok(Bounds { clock, counter }),
             _ => Err(format!(
                 "it needs one bound, a clock {} its period, since steps take a fixed time",
                 relation.symbol()
@@ -93,6 +103,8 @@ impl<'a> Parameters<'a> {
         Ok(Update {
             state: Affine(complete[..self.dimension].iter().map(narrow).collect()),
             clock: complete.get(self.dimension).map(|row| row[self.count()]),
+            counter: (complete.get(self.dimension + 1))
+                .map(|row| [row[self.dimension + 1], row[self.count()]]),
         })
     }
 

@@ -1,0 +1,48 @@
+use proptest::prelude::*;
+use switchlearn_exporters::Promela;
+
+use super::Bench;
+use crate::{fixture, plain, random};
+
+/// Whether Spin finds no run of the fixture that breaks the claim.
+#[track_caller]
+fn holds(name: &str, claim: &str) -> bool {
+    let program = format!("{}ltl claim {{ {claim} }}\n", plain(&Promela, &fixture(name)));
+    let bench = Bench::with("m.pml", &program);
+    bench.run("spin -a m.pml");
+    bench.run("cc -w -o pan pan.c");
+    let said = bench.run("env ./pan -a");
+    assert!(said.contains("errors: ") && !said.contains("too small"), "{said}");
+    said.contains("errors: 0")
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn the_pump_always_comes_to_rest_but_can_run_hot() {
+    assert!(holds("models/event_first", "[] <> (mode == mode_draining)"));
+    assert!(holds("models/event_first", "[] (location == location_hot -> event == event_fill)"));
+    assert!(!holds("models/event_first", "[] (location != location_hot)"));
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn an_unknown_transition_keeps_a_claim_from_being_proven() {
+    assert!(!holds("models/partial", "[] (location == location_q1 -> mode == mode_fast)"));
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn awkward_names_keep_their_meaning() {
+    assert!(holds("models/awkward", "[] (mode == mode_od_n -> event == event_ACK_PSH_V_V_1)"));
+    assert!(!holds("models/awkward", "[] (event != event_true)"));
+}
+
+proptest! {
+    #![proptest_config(random::seeded(30))]
+
+    #[test]
+    #[ignore = "needs Spin"]
+    fn any_names_are_accepted(model in random::anything()) {
+        prop_assert_eq!(Bench::with("m.pml", &plain(&Promela, &model)).run("spin -a m.pml"), "");
+    }
+}
