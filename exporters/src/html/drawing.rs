@@ -64,6 +64,7 @@ pub(super) fn automaton(model: &Model) -> Option<Markup> {
     })
 }
 
+/// Those nearest to the start come first.
 fn nodes(model: &Model) -> Vec<Node> {
     let automaton = model.automaton();
     let mut nodes = vec![Node { place: Place::Start, lines: Vec::new() }];
@@ -71,6 +72,9 @@ fn nodes(model: &Model) -> Vec<Node> {
         place: Place::At(at),
         lines: vec![shortened(name), shortened(model.mode_at(at).name())],
     }));
+    let words = automaton.shortest_words();
+    let rank = |place| words.reachable().iter().position(|&at| Place::from(at) == place);
+    nodes[1..].sort_by_key(|node| rank(node.place).unwrap_or(usize::MAX));
     if automaton.unknown_transitions() > 0 {
         nodes.push(Node { place: Place::Unknown, lines: vec!["unknown".to_owned()] });
     }
