@@ -7,13 +7,15 @@ use clap::Args;
 use switchlearn::exporters::Overview;
 
 use super::failure::{Failure, Status};
-use super::model_file;
+use super::{fmu, model_file};
 
-/// Describe a model: its modes, the shortest word to each, and what is tested and unknown
+/// Describe a model's modes and evidence, or an FMU's candidates for variables and events
 #[derive(Args)]
-#[command(after_help = "Example:\n  switchlearn inspect model.json")]
+#[command(
+    after_help = "Examples:\n  switchlearn inspect model.json\n  switchlearn inspect plant.fmu"
+)]
 pub(super) struct Inspect {
-    /// The model: a .json file, or a .dot or .xml file that switchlearn wrote
+    /// A .json model, a .dot or .xml file that switchlearn wrote, or an .fmu
     file: PathBuf,
 
     /// Print the facts as JSON
@@ -23,6 +25,9 @@ pub(super) struct Inspect {
 
 impl Inspect {
     pub(super) fn run(self) -> Result<Status, Failure> {
+        if fmu::is_fmu(&self.file) {
+            return fmu::inspect(&self.file, self.json);
+        }
         let model = model_file::read(&self.file)?;
         let overview = Overview::of(&model);
         let text = if self.json {

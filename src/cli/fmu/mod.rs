@@ -1,5 +1,7 @@
 //! FMUs on the command line: their options, and the process that hosts one.
 
+mod inspect;
+
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{env, io};
@@ -11,6 +13,7 @@ use switchlearn::simulator::{Pool, PoolOptions, Program, split_list};
 
 use super::failure::{Failure, Status, tell};
 use super::system::SystemArgs;
+pub(super) use inspect::inspect;
 
 /// The first argument of a worker process. It is no subcommand, since it is not for users.
 const WORKER: &str = "fmu-worker";

@@ -173,7 +173,10 @@ fn no_description(zip: &Zip) -> String {
 }
 
 fn outside(name: &str) -> String {
-    format!("its entry {name:?} leads outside its folder, so it was not unpacked")
+    format!(
+        "its entry {name:?} leads outside its folder, so it was not unpacked; if you trust it, \
+         unzip it yourself, and name the folder"
+    )
 }
 
 fn no_room(error: &io::Error) -> String {

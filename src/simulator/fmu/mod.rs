@@ -101,9 +101,12 @@ impl Fmu {
                 .with_name(format!("the FMU {}", self.path.display()));
             if restart == Restart::Process { program.with_one_run_each() } else { program }
         };
-        let restart = restart.map_or_else(|| restart::choose(&plan, &program, &options), Ok)?;
-        let program = program(restart);
-        Pool::launch(vec![Arc::new(Unpacked { program, _folder: folder })], options)
+        let program = program(match restart {
+            Some(restart) => restart,
+            None => restart::choose(&self.description, &plan, &program, &options)?,
+        });
+        Pool::launch(vec![Arc::new(Unpacked { program, _folder: folder })], options)?
+            .with_range(plan.interface().range().to_vec())
     }
 }
 

@@ -3,6 +3,7 @@
 use std::env::consts::{ARCH, DLL_SUFFIX, OS};
 
 use super::description::{Description, Version};
+use super::value::Kind;
 
 /// The path of the co-simulation library among `binaries`, each a platform and a file name.
 pub(super) fn find_library(
@@ -15,6 +16,12 @@ pub(super) fn find_library(
             "it offers {offers} only, and has no solver of its own; export it for co-simulation"
         )
     })?;
+    if let Some(clock) = description.variables.iter().find(|it| it.kind == Kind::Clock) {
+        return Err(format!(
+            "it has the clock {}, which needs an importer with event mode; export it without clocks",
+            clock.name
+        ));
+    }
     let file = format!("{identifier}{DLL_SUFFIX}");
     let folders = folders(description.version);
     let has_library = |folder: &&String| binaries.iter().any(|(p, f)| p == *folder && *f == file);
@@ -39,7 +46,8 @@ fn folders(version: Version) -> [String; 2] {
     let tuple = format!("{architecture}-{system}");
     let short = format!("{}{}", if OS == "windows" { "win" } else { system }, usize::BITS);
     match version {
-        Version::Two => [short, tuple],
-        Version::Three => [tuple, short],
+        // The short names of FMI 2.0 are those of Intel's processors.
+        Version::Two if ARCH.starts_with("x86") => [short, tuple],
+        Version::Two | Version::Three => [tuple, short],
     }
 }

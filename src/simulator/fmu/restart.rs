@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
 use switchlearn_model::{EventId, Interface, Trajectory};
 
-use super::Plan;
+use super::{Description, Plan};
 use crate::simulator::worker::{Fault, Launcher};
 use crate::simulator::{PoolOptions, Program, Request, SimulatorError};
 
@@ -30,42 +30,43 @@ pub enum Restart {
 
 /// The quickest way that makes no run depend on those before it.
 pub(super) fn choose(
+    description: &Description,
     plan: &Plan,
     program: &dyn Fn(Restart) -> Program,
     options: &PoolOptions,
 ) -> Result<Restart, SimulatorError> {
     let requests = trial_requests(plan.interface());
-    let name = program(Restart::Instantiate).name();
-    let trial = |restart, options: &PoolOptions| {
+    let name = program(Restart::Reset).name();
+    let try_out = |restart, options: &PoolOptions| {
         let trial = Trial::make(&program(restart), &requests, options);
-        options.require_no_interrupt()?;
-        require_start_values(plan, &requests, &trial.runs).map_err(|it| it.to_error(&name, ""))?;
-        Ok::<_, SimulatorError>(trial)
+        options.require_no_interrupt().map(|()| trial)
     };
-    let began = Instant::now();
-    let instances = trial(Restart::Instantiate, options)?;
-    if instances.is_repeatable() {
-        let patience = (began.elapsed() * RESET_PATIENCE).max(MIN_RESET_PATIENCE);
-        let options = options.clone().with_timeout(patience);
-        let resets = Trial::make(&program(Restart::Reset), &requests, &options);
-        if resets.is_repeatable() && are_identical(resets.runs.iter(), instances.runs.iter()) {
-            return Ok(Restart::Reset);
+    let ways = [Restart::Instantiate, Restart::Process];
+    let mut fallback = None;
+    for &way in &ways[usize::from(description.has_one_instance_a_process)..] {
+        let began = Instant::now();
+        let fresh = try_out(way, options)?;
+        require_start_values(plan, &requests, &fresh.runs).map_err(|it| it.to_error(&name, ""))?;
+        if fresh.is_repeatable() {
+            let patience = (began.elapsed() * RESET_PATIENCE).max(MIN_RESET_PATIENCE);
+            let reset = try_out(Restart::Reset, &options.clone().with_timeout(patience))?;
+            if reset.fault.is_none() && are_identical(reset.runs.iter(), fresh.runs.iter()) {
+                return Ok(Restart::Reset);
+            }
+            let new = if way == Restart::Process { "process" } else { "instance" };
+            options.warn(&format!("{name} does not reset fully, so each run gets a new {new}"));
+            return Ok(way);
         }
-        options.warn(&format!("{name} does not reset fully, so each run gets a new instance"));
-        return Ok(Restart::Instantiate);
+        match fresh.fault {
+            Some(fault) if fresh.runs.is_empty() && way == Restart::Process => {
+                return Err(fault.to_error(&name, ""));
+            }
+            Some(_) => {}
+            None => fallback = fallback.or(Some(way)),
+        }
     }
-    let processes = trial(Restart::Process, options)?;
-    if processes.is_repeatable() {
-        options
-            .warn(&format!("{name} keeps state between instances, so each run gets a new process"));
-        return Ok(Restart::Process);
-    }
-    match processes.fault {
-        Some(fault) if processes.runs.is_empty() => Err(fault.to_error(&name, "")),
-        // The FMU is noisy or fails now and then, which the job itself deals with.
-        _ if instances.fault.is_none() => Ok(Restart::Instantiate),
-        _ => Ok(Restart::Process),
-    }
+    // The FMU is noisy or fails now and then, which the job itself deals with.
+    Ok(fallback.unwrap_or(Restart::Process))
 }
 
 /// The runs that one worker made of the requests, first in order and then backwards.

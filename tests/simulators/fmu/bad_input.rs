@@ -34,6 +34,8 @@ fn files_that_cannot_run_here() {
         (fmu().edit(r#"fmiVersion="2.0""#, r#"fmiVersion="1.0""#), ["FMI 1.0", "2.0 or 3.0"]),
         (fmu().edit(r#"valueReference="4""#, r#"valueReference="four""#), ["line 16", "four"]),
         (fmu().edit("</fmiModelDescription>", ""), ["modelDescription.xml", "cut short"]),
+        (fmu().edit("<Outputs>", &"<a>".repeat(1_000)), ["line 25", "nested past the limit"]),
+        (Package::new(3).edit("<Int8", "<Clock"), ["the clock level", "without clocks"]),
         (fmu().edit(r#"stepSize="0.25""#, ""), ["no step size", "--step"]),
         (
             fmu().edit(r#"Identifier="plant""#, r#"Identifier="../plant""#),
@@ -111,6 +113,14 @@ fn an_fmu_that_fails_is_refused_with_its_log() {
         }
         assert_refused(&scratch, "--variables y", 3, &["cannot be set", "--start 'y=PARAMETER'"]);
     }
+}
+
+#[test]
+fn an_fmu_that_hangs_passes_the_timeout() {
+    let scratch = Package::new(2).zipped();
+    let learn = format!("learn --fmu plant.fmu {SWITCH} --set flaw=9 --timeout 0.2 -o model.json");
+    assert_says(scratch.call(&learn, 3), &["the FMU plant.fmu", "timeout of 0.2 s"]);
+    assert!(!has_unpacked_fmu(&scratch));
 }
 
 #[test]

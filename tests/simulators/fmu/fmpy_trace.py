@@ -1,10 +1,10 @@
-"""Prints the values of x that FMPy gets from plant.c, given the FMU and a 0 or 1 for each step's gate."""
+"""Prints the x that FMPy gets from plant.c, given the FMU and a 0 or 1 for each step's gate."""
 
 import json
 import sys
 
 import numpy as np
-from fmpy import read_model_description, simulate_fmu  # type: ignore[import-untyped]
+from fmpy import read_model_description, simulate_fmu
 
 STEP = 0.25
 

@@ -77,6 +77,55 @@ fn an_fmu_that_does_not_start_afresh_is_learned_all_the_same() {
 }
 
 #[test]
+fn an_fmu_of_one_instance_a_process_is_reset_and_gets_no_second_if_it_says_so() {
+    let declaration = r#"<CoSimulation canBeInstantiatedOnlyOncePerProcess="true""#;
+    for (opening, says_so) in [(declaration, true), ("<CoSimulation", false)] {
+        let scratch = Package::new(2).edit("<CoSimulation", opening).zipped();
+        fs::write(scratch.path("instantiated-once"), "").unwrap();
+        let printed = learn_switch(&scratch, "--set flaw=8");
+        assert!(!printed.contains("each run gets"), "{printed}");
+        assert_eq!(scratch.path("instantiated-once").exists(), says_so);
+    }
+}
+
+#[test]
+fn an_unpacked_fmu_is_learned_and_left_in_place() {
+    let scratch = Scratch::new();
+    for (name, bytes) in Package::new(3).0 {
+        let path = scratch.path("plant.fmu").join(name);
+        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, bytes)).unwrap();
+    }
+    learn_switch(&scratch, "");
+    assert_eq!(scratch.read("plant.fmu/resources/decay.txt"), "0.5");
+}
+
+#[test]
+fn a_journal_serves_an_fmu_and_notices_other_parameters() {
+    let scratch = Package::new(2).zipped();
+    learn_switch(&scratch, "--journal runs.jsonl");
+    assert_says(learn_switch(&scratch, "--journal runs.jsonl"), &["4 were repeated"]);
+    let changed = format!("learn --fmu plant.fmu {SWITCH} --set leak=0.7 --journal runs.jsonl");
+    assert_says(scratch.call(&format!("{changed} -o other.json"), 2), &["another simulator"]);
+}
+
+#[test]
+fn limits_that_leave_no_room_are_ignored_and_range_overrides_the_rest() {
+    let scratch = Package::new(3).edit(r#"min="-3" max="5""#, r#"min="0" max="0""#).zipped();
+    let options = "--variables x,y --start y=y_first --event e --range x[2]=7..8";
+    let (greeting, _) = served(&scratch, options, &json!({"x0": [0, 7, 0], "events": []}));
+    assert_eq!(greeting["range"], json!([[0.0, 5.0], [7.0, 8.0], [-1.0, 1.0]]));
+}
+
+#[test]
+fn a_state_that_is_left_out_gets_a_warning() {
+    let scratch = (Package::new(2).edit(r#"<Real min="-3""#, r#"<Real derivative="1" min="-3""#))
+        .edit(r#"<Real start="0.8""#, r#"<Real derivative="2" start="0.8""#)
+        .zipped();
+    assert_says(scratch.call("serve plant.fmu --variables x[1]", 0), &["2 states", "See x[2]\n"]);
+    assert!(!scratch.call("serve plant.fmu --variables x", 0).contains("left out"));
+}
+
+#[test]
 fn defaults_come_from_the_model_description() {
     let wanted = json!({
         "protocol": "switchlearn/1", "variables": ["x[1]", "x[2]"], "step": 0.25, "first": "event",
@@ -127,6 +176,29 @@ fn a_zip_as_windows_tools_write_it_works() {
     package.0[0].1.extend(b"<!-- 20 \xb0C -->");
     let request = json!({"x0": [0.75, 1.5], "events": ["on"]});
     assert_close(&served(&package.zipped(), SWITCH, &request).1, &switch(&["on"]));
+}
+
+#[test]
+fn the_command_that_inspect_prints_works() {
+    let scratch = Package::new(3).zipped();
+    let printed = scratch.call("inspect plant.fmu", 0);
+    assert_says(
+        &printed,
+        &["FMI 3.0", "forward (1), reverse (2)", "leak", "whose start the FMU calculates"],
+    );
+    scratch.call(printed.lines().last().unwrap().trim().strip_prefix("switchlearn").unwrap(), 0);
+    assert_eq!(scratch.model("model.json").modes().len(), 4);
+}
+
+#[test]
+fn inspect_guesses_the_events_of_an_input_without_choices() {
+    let integer = Package::new(2).edit(r#"<Boolean start="false""#, r#"<Integer start="0""#);
+    let real = Package::new(3).edit("<Boolean", "<Float64").edit("<Enumeration ", "<Float64 ");
+    for (package, event) in [(integer, "'on:gate=1'"), (real, "'on:u=1'")] {
+        let facts = package.zipped().call("inspect plant.fmu --json", 0);
+        let facts: Value = serde_json::from_str(&facts).unwrap();
+        assert_says(facts["command"].as_str().unwrap(), &[event]);
+    }
 }
 
 #[test]

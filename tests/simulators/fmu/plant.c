@@ -7,11 +7,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { OK, WARNING, DISCARD, ERROR };
 enum { X1, X2, Y, Y_FIRST, U, GAIN, LEAK, GATE, GEAR, LEVEL, FLAW, SIZE, REFERENCES };
 enum Phase { INSTANTIATED, INITIALIZING, STEPPING, TERMINATED, CONFIGURING };
-enum Flaw { NONE, RESET_FORGETS, RESET_CRASHES, GLOBAL, IGNORES_START, FAILS, STOPS, CRASHES };
+enum Flaw { NONE, RESET_FORGETS, RESET_CRASHES, GLOBAL, IGNORES_START, FAILS, STOPS, CRASHES, ONCE, HANGS };
 
 #if FMI == 2
 typedef void (*Logger)(void *, const char *, int, const char *, const char *, ...);
@@ -27,6 +28,7 @@ typedef struct {
 } Plant;
 
 static int global_heat;
+static bool is_used_up;
 
 static void start(Plant *p) {
     *p = (Plant){.value = {[GAIN] = 1, [LEAK] = 0.8, [GEAR] = 1, [SIZE] = 2},
@@ -38,6 +40,10 @@ static void start(Plant *p) {
 static void *instantiate(const char *token, const char *resources, Logger logger) {
     char path[4096];
     Plant plant = {.logger = logger};
+    if (is_used_up) {
+        remove("instantiated-once"); /* This tells the test. */
+        return NULL;
+    }
     snprintf(path, sizeof path, "%sdecay.txt", resources);
     FILE *file = fopen(path, "r");
     bool has_decay = file && fscanf(file, "%lf", &plant.decay) == 1;
@@ -47,7 +53,9 @@ static void *instantiate(const char *token, const char *resources, Logger logger
     fflush(stdout);
     if (!has_decay || strcmp(token, "{plant}") != 0) return NULL;
     start(&plant);
-    return memcpy(malloc(sizeof plant), &plant, sizeof plant);
+    Plant *instance = malloc(sizeof plant);
+    if (instance) *instance = plant;
+    return instance;
 }
 
 static int advance(Plant *p, enum Phase from, enum Phase to) {
@@ -58,6 +66,7 @@ static int advance(Plant *p, enum Phase from, enum Phase to) {
 
 static int initialize(Plant *p) {
     p->value[Y] = p->value[Y_FIRST];
+    is_used_up = p->value[FLAW] == ONCE;
     if (p->value[FLAW] == IGNORES_START) p->value[X2] = 0;
     return advance(p, INITIALIZING, STEPPING);
 }
@@ -73,7 +82,8 @@ static int set(Plant *p, unsigned reference, double value) {
     bool is_tunable = is_input || reference == GAIN || reference == LEVEL;
     bool is_allowed = reference == SIZE      ? p->phase == CONFIGURING
                       : p->phase == STEPPING ? is_tunable
-                                             : p->phase == (is_input ? INITIALIZING : INSTANTIATED);
+                      : is_input ? p->phase == INITIALIZING || (FMI == 3 && p->phase == INSTANTIATED)
+                                 : p->phase == INSTANTIATED;
     if (reference >= REFERENCES || reference == Y || !is_allowed) return ERROR;
     p->value[reference] = value;
     return OK;
@@ -92,6 +102,7 @@ static int step(Plant *p, double time, double size) {
     p->x3 /= 4;
     if (p->time < 2.5 * size) return OK;
     if (v[FLAW] == CRASHES) abort();
+    if (v[FLAW] == HANGS) sleep(600);
     if (v[FLAW] != FAILS) return v[FLAW] == STOPS ? DISCARD : WARNING;
 #if FMI == 2
     p->logger(NULL, "plant", ERROR, "error", "%s diverged at %g", "solver", time);
@@ -100,6 +111,14 @@ static int step(Plant *p, double time, double size) {
 #endif
     return ERROR;
 }
+
+/* Some importers look up every function of the standard. */
+#define PASTE(version, Name) fmi##version##Name
+#define NAME(version, Name) PASTE(version, Name)
+#define UNUSED(Name) int NAME(FMI, Name)(void) { return ERROR; }
+#define UNUSED_PAIR(Name) UNUSED(Get##Name) UNUSED(Set##Name)
+UNUSED(GetVersion) UNUSED(SetDebugLogging) UNUSED(GetBoolean) UNUSED_PAIR(String)
+UNUSED(GetDirectionalDerivative)
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #if FMI == 2
@@ -146,6 +165,11 @@ int fmi2GetBooleanStatus(Plant *p, int kind, int *value) {
 int fmi2Terminate(Plant *p) { return advance(p, STEPPING, TERMINATED); }
 int fmi2Reset(Plant *p) { return reset(p); }
 void fmi2FreeInstance(Plant *p) { free(p); }
+
+UNUSED(GetTypesPlatform) UNUSED(GetInteger) UNUSED_PAIR(FMUstate) UNUSED(FreeFMUstate)
+UNUSED(SerializeFMUstate) UNUSED(SerializedFMUstateSize) UNUSED(DeSerializeFMUstate)
+UNUSED(CancelStep) UNUSED(GetStatus) UNUSED(GetRealStatus) UNUSED(GetIntegerStatus)
+UNUSED(GetStringStatus) UNUSED(GetRealOutputDerivatives) UNUSED(SetRealInputDerivatives)
 
 #else
 
@@ -201,5 +225,19 @@ int fmi3DoStep(Plant *p, double time, double size, bool is_final, bool *has_even
 int fmi3Terminate(Plant *p) { return advance(p, STEPPING, TERMINATED); }
 int fmi3Reset(Plant *p) { return reset(p); }
 void fmi3FreeInstance(Plant *p) { free(p); }
+
+UNUSED(GetFloat32) UNUSED(GetInt8) UNUSED(GetInt32) UNUSED(GetInt64) UNUSED(GetUInt64)
+UNUSED_PAIR(Int16) UNUSED_PAIR(UInt8) UNUSED_PAIR(UInt16) UNUSED_PAIR(UInt32) UNUSED_PAIR(Binary)
+UNUSED_PAIR(Clock) UNUSED_PAIR(FMUState) UNUSED(FreeFMUState) UNUSED(SerializeFMUState)
+UNUSED(SerializedFMUStateSize) UNUSED(DeserializeFMUState) UNUSED_PAIR(IntervalDecimal)
+UNUSED_PAIR(IntervalFraction) UNUSED_PAIR(ShiftDecimal) UNUSED_PAIR(ShiftFraction)
+UNUSED_PAIR(ContinuousStates) UNUSED(SetTime) UNUSED(InstantiateModelExchange)
+UNUSED(InstantiateScheduledExecution) UNUSED(ActivateModelPartition) UNUSED(CompletedIntegratorStep)
+UNUSED(EnterContinuousTimeMode) UNUSED(EnterEventMode) UNUSED(EnterStepMode)
+UNUSED(EvaluateDiscreteStates) UNUSED(UpdateDiscreteStates) UNUSED(GetAdjointDerivative)
+UNUSED(GetOutputDerivatives) UNUSED(GetContinuousStateDerivatives) UNUSED(GetEventIndicators)
+UNUSED(GetNominalsOfContinuousStates) UNUSED(GetNumberOfContinuousStates)
+UNUSED(GetNumberOfEventIndicators) UNUSED(GetNumberOfVariableDependencies)
+UNUSED(GetVariableDependencies)
 
 #endif

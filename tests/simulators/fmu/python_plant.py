@@ -1,8 +1,8 @@
-"""A model for PythonFMU: x halves at each step, but only falls to 0.9 x if the gate was just opened."""
+"""For PythonFMU: x halves at each step, but only falls to 0.9 x if the gate was just opened."""
 
 from typing import Any
 
-from pythonfmu import Boolean, Fmi2Causality, Fmi2Slave, Fmi2Variability, Real  # type: ignore[import-untyped]
+from pythonfmu import Boolean, Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
 
 
 class Plant(Fmi2Slave):  # type: ignore[misc]

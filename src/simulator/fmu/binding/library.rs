@@ -7,7 +7,7 @@ use libloading::Library;
 /// The library stays loaded for good, since FMUs are known to crash when they are unloaded.
 pub(super) fn load(path: &Path) -> Result<&'static Library, String> {
     let library = open(path).or_else(|problem| {
-        if !problem.contains("Py") {
+        if !["symbol: Py", "symbol: _Py", "'_Py", "'__Py"].iter().any(|it| problem.contains(it)) {
             return Err(format!(
                 "{problem}. It may need a library or a tool that is not installed, be built for \
                  another processor, or lie in a folder that forbids running programs (set TMPDIR)"

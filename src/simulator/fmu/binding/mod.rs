@@ -9,7 +9,6 @@ mod library;
 mod log;
 
 use std::ffi::{CString, c_char, c_int, c_void};
-use std::fmt::Write;
 use std::path::{self, Path};
 use std::ptr::{self, NonNull};
 
@@ -104,7 +103,7 @@ impl Binary {
         let folder = path::absolute(folder).map_err(|error| error.to_string())?;
         let version = description.version;
         let resources = match version {
-            Version::Two => file_uri(&folder.join("resources")).into_bytes(),
+            Version::Two => resource_uri(&folder.join("resources"), description, log),
             // Joining nothing adds the separator that FMI 3.0 wants at the end.
             Version::Three => {
                 folder.join("resources").join("").into_os_string().into_encoded_bytes()
@@ -162,15 +161,20 @@ impl Binary {
     }
 }
 
-fn file_uri(path: &Path) -> String {
+/// FMI 2.0 wants escapes in the URI, but not every FMU undoes them.
+fn resource_uri(path: &Path, description: &Description, log: fn(&str)) -> Vec<u8> {
+    let is_literal = description.tool.as_ref().is_some_and(|tool| tool.starts_with("PythonFMU"));
     let bytes = path.as_os_str().as_encoded_bytes();
-    let mut uri = String::from(if bytes.starts_with(b"/") { "file://" } else { "file:///" });
+    let mut uri = Vec::from(if bytes.starts_with(b"/") { "file://" } else { "file:///" });
     for &byte in bytes {
         match char::from(byte) {
-            path::MAIN_SEPARATOR => uri.push('/'),
-            c if c.is_ascii_alphanumeric() || "/:-._~".contains(c) => uri.push(c),
-            _ => _ = write!(uri, "%{byte:02X}"),
+            path::MAIN_SEPARATOR => uri.push(b'/'),
+            c if is_literal || c.is_ascii_alphanumeric() || "/:-._~".contains(c) => uri.push(byte),
+            _ => uri.extend(format!("%{byte:02X}").bytes()),
         }
+    }
+    if !is_literal && uri.contains(&b'%') {
+        log("note: some FMUs fail in a folder with a space or an accent in its path; see TMPDIR");
     }
     uri
 }

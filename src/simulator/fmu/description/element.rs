@@ -8,7 +8,8 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 /// Nothing that is read lies deeper; annotations may.
-const MAX_DEPTH: usize = 6;
+const READ_DEPTH: usize = 6;
+const MAX_DEPTH: usize = 1_000;
 
 /// An element's attributes.
 pub(super) struct Element(Vec<(String, String)>);
@@ -55,9 +56,12 @@ pub(super) fn walk(
     let mut path: Vec<String> = Vec::new();
     loop {
         let outcome = match reader.read_event() {
+            Ok(Event::Start(_)) if path.len() == MAX_DEPTH => {
+                Err(format!("elements are nested past the limit of {MAX_DEPTH}"))
+            }
             Ok(Event::Start(tag)) => {
                 path.push(String::from_utf8_lossy(tag.local_name().as_ref()).into_owned());
-                if path.len() > MAX_DEPTH {
+                if path.len() > READ_DEPTH {
                     continue;
                 }
                 let names: Vec<&str> = path.iter().map(String::as_str).collect();

@@ -33,6 +33,7 @@ pub struct Description {
     /// The model identifier, which names the library, if the FMU offers co-simulation.
     pub(super) co_simulation: Option<String>,
     pub(super) other_interface: Option<&'static str>,
+    pub(super) has_one_instance_a_process: bool,
     pub(super) start_time: f64,
     pub(super) tolerance: Option<f64>,
     pub(super) step: Option<f64>,

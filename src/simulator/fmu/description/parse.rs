@@ -48,6 +48,10 @@ impl Parser {
             [other] => return Err(format!("the root is <{other}>, not <{ROOT}>")),
             [_, "CoSimulation"] => {
                 description.co_simulation = Some(element.required("modelIdentifier")?);
+                description.has_one_instance_a_process = matches!(
+                    element.text("canBeInstantiatedOnlyOncePerProcess"),
+                    Some("true" | "1")
+                );
                 description.internal_step = positive(element, "fixedInternalStepSize")?;
             }
             [_, "ModelExchange"] => description.other_interface = Some("model exchange"),

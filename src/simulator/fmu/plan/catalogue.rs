@@ -22,6 +22,8 @@ pub(super) struct Catalogue<'a> {
     by_name: HashMap<&'a str, usize>,
     /// The values of the variables that give arrays their sizes, by reference.
     sizes: HashMap<u32, usize>,
+    /// The real scalars that take a start value, by reference.
+    startable: HashMap<u32, usize>,
 }
 
 impl<'a> Catalogue<'a> {
@@ -41,7 +43,16 @@ impl<'a> Catalogue<'a> {
         };
         let sizes =
             variables.iter().filter(|it| it.kind == Kind::UInt64).filter_map(size).collect();
-        Self { variables, by_name, sizes }
+        let startable = (variables.iter().enumerate())
+            .filter(|(_, it)| it.takes_start && it.kind.is_real() && !it.is_array())
+            .map(|(position, it)| (it.reference, position))
+            .collect();
+        Self { variables, by_name, sizes, startable }
+    }
+
+    /// Another name for a real scalar, under which it takes a start value.
+    pub(super) fn startable_alias(&self, variable: &Variable) -> Option<Slot> {
+        self.startable.get(&variable.reference).map(|&variable| Slot { variable, index: 0 })
     }
 
     pub(super) fn variable(&self, slot: Slot) -> &'a Variable {

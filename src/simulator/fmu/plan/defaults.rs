@@ -64,13 +64,7 @@ pub(super) fn start(catalogue: &Catalogue<'_>, slot: Slot) -> Option<Slot> {
         let parameter = catalogue.variable(found);
         (parameter.causality == Causality::Parameter && parameter.kind.is_real()).then_some(found)
     });
-    let is_alias = |other: &Variable| {
-        other.takes_start
-            && (other.reference, other.kind) == (variable.reference, variable.kind)
-            && !other.is_array()
-    };
-    let alias = catalogue.variables.iter().position(is_alias);
-    alias.map(|variable| Slot { variable, index: 0 }).or(named_after)
+    catalogue.startable_alias(variable).or(named_after)
 }
 
 /// From `min` to `max`; with a nominal value or a limit missing, around the start value.
@@ -79,10 +73,15 @@ pub(super) fn range(catalogue: &Catalogue<'_>, slot: Slot, starter: Slot) -> Int
         let given = [slot, starter].into_iter().find_map(|it| pick(catalogue.variable(it).limits));
         given.filter(|limit| limit.abs() < HUGE)
     };
-    let (min, max) = (limit(|it| it.min), limit(|it| it.max));
+    let (min, max) = match (limit(|it| it.min), limit(|it| it.max)) {
+        // Some exporters write 0 for both, and mean none.
+        (Some(min), Some(max)) if min >= max => (None, None),
+        limits => limits,
+    };
     let nominal = limit(|it| it.nominal).map(f64::abs).filter(|&nominal| nominal > 0.0);
     let (low, high) = (min.unwrap_or(f64::MIN), max.unwrap_or(f64::MAX));
-    let start = catalogue.start(starter).map_or(0.0, |value| value.real()).min(high).max(low);
+    let start = catalogue.start(starter).map(|value| value.real()).filter(|it| it.abs() < HUGE);
+    let start = start.unwrap_or_default().clamp(low, high);
     let radius = nominal.unwrap_or(if start == 0.0 { 1.0 } else { start.abs() });
     match (min, max, nominal) {
         (Some(min), Some(max), None) => Interval::new(min, max),

@@ -2,17 +2,21 @@
 
 mod catalogue;
 mod defaults;
+mod notes;
+mod settings;
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use serde::{Deserialize, Serialize};
 use switchlearn_model::{First, Interface, Interval};
 
-use super::description::{Causality, Description};
+use super::description::Description;
 use super::value::{Kind, Value};
 use crate::simulator::EventSpec;
 use catalogue::Catalogue;
 pub(super) use catalogue::Slot;
+use settings::{event, event_spec, parameters, require_start_values};
 
 /// Names, each with the text of its value.
 type Pairs = Vec<(String, String)>;
@@ -32,7 +36,8 @@ pub struct Setup {
     pub step: Option<f64>,
     /// How a run starts; event first by default.
     pub first: Option<First>,
-    /// Where runs may start.
+    /// Where runs may start. Workers are not told, since it may outgrow a command line.
+    #[serde(skip)]
     pub range: Option<Vec<Interval>>,
 }
 
@@ -87,7 +92,7 @@ impl Plan {
         let notes = Vec::new();
         let plan =
             Self { interface, event_specs, notes, state, parameters, events, initial_values };
-        Ok(Self { notes: plan.surprises(description), ..plan })
+        Ok(Self { notes: notes::of(&plan, description, catalogue), ..plan })
     }
 
     /// The system that the FMU is seen as.
@@ -110,27 +115,6 @@ impl Plan {
     /// What the user may not expect.
     pub fn notes(&self) -> &[String] {
         &self.notes
-    }
-
-    fn surprises(&self, description: &Description) -> Vec<String> {
-        let unused: Vec<&str> = (description.variables.iter().enumerate())
-            .filter(|(_, variable)| variable.causality == Causality::Input)
-            .filter(|(position, _)| !self.initial_values.contains_key(position))
-            .map(|(_, variable)| variable.name.as_str())
-            .collect();
-        let unused = (!unused.is_empty()).then(|| {
-            let names = crate::simulator::protocol::excerpt(unused.join(", ").as_bytes());
-            format!("no event sets these inputs, so the model holds only for their start values: {names}")
-        });
-        let step = self.interface.step();
-        let misfit = description.internal_step.filter(|internal| {
-            let count = step / internal;
-            (count - count.round()).abs() > 1e-6 * count
-        });
-        let misfit = misfit.map(|internal| {
-            format!("the step of {step} s is no multiple of the FMU's own {internal} s, so steps will differ")
-        });
-        unused.into_iter().chain(misfit).collect()
     }
 }
 
@@ -204,70 +188,6 @@ fn real_slots(catalogue: &Catalogue<'_>, name: &str) -> Result<Vec<Slot>, String
     }
 }
 
-fn require_start_values(catalogue: &Catalogue<'_>, slots: &[Slot]) -> Result<(), String> {
-    match slots.iter().map(|&slot| catalogue.variable(slot)).find(|it| !it.takes_start) {
-        None => Ok(()),
-        Some(variable) => Err(format!(
-            "{} cannot be set: it is a constant, or the FMU calculates it; name a parameter",
-            variable.name
-        )),
-    }
-}
-
-fn parameters(catalogue: &Catalogue<'_>, setup: &Setup) -> Result<Vec<Assignment>, String> {
-    let mut assignments = Vec::new();
-    for (name, text) in &setup.parameters {
-        let slots = catalogue.resolve(name)?;
-        require_start_values(catalogue, &slots)?;
-        assignments.extend(assign(catalogue, name, slots, text)?);
-    }
-    Ok(assignments)
-}
-
-fn event_spec((name, settings): &(String, Pairs)) -> EventSpec {
-    settings
-        .iter()
-        .fold(EventSpec::new(name), |spec, (input, value)| spec.with_setting(input, value))
-}
-
-fn event(catalogue: &Catalogue<'_>, spec: &EventSpec) -> Result<Vec<Assignment>, String> {
-    let mut assignments = Vec::new();
-    for (name, text) in spec.settings() {
-        let slots = catalogue.resolve(name)?;
-        if slots.iter().any(|&slot| !catalogue.variable(slot).is_tunable) {
-            return Err(format!(
-                "{name} cannot change during a run; events set inputs and tunable parameters, \
-                 and --set sets other parameters"
-            ));
-        }
-        assignments.extend(assign(catalogue, name, slots, text)?);
-    }
-    Ok(assignments)
-}
-
-/// `text` has a value for each slot, separated by spaces, or one for all.
-fn assign(
-    catalogue: &Catalogue<'_>,
-    name: &str,
-    slots: Vec<Slot>,
-    text: &str,
-) -> Result<Vec<Assignment>, String> {
-    let words = if slots.len() == 1 { vec![text] } else { text.split_whitespace().collect() };
-    if words.len() != 1 && words.len() != slots.len() {
-        let (wanted, given) = (slots.len(), words.len());
-        return Err(format!(
-            "{name} has {wanted} elements, but {given} values; separate them by spaces"
-        ));
-    }
-    let assignment = |(slot, word): (Slot, &str)| {
-        let variable = catalogue.variable(slot);
-        let value = Value::parse(word, variable.kind, &variable.items)
-            .map_err(|wanted| format!("{name} cannot be {word:?}; it takes {wanted}"))?;
-        Ok((slot, value))
-    };
-    slots.into_iter().zip(words.into_iter().cycle()).map(assignment).collect()
-}
-
 /// An array is set as a whole, so the elements that are not named need their start values.
 fn initial_values(
     catalogue: &Catalogue<'_>,
@@ -275,7 +195,7 @@ fn initial_values(
 ) -> Result<HashMap<usize, Vec<Value>>, String> {
     let mut all = HashMap::new();
     for slot in used {
-        if let std::collections::hash_map::Entry::Vacant(entry) = all.entry(slot.variable) {
+        if let Entry::Vacant(entry) = all.entry(slot.variable) {
             let mut values: Vec<Value> = catalogue.starts(slot.variable).collect();
             let blank = match catalogue.variable(slot).kind {
                 Kind::String => Value::Text(Default::default()),
