@@ -10,6 +10,7 @@ mod failure;
 mod fmu;
 mod inspect;
 mod interrupt;
+mod journal;
 mod learn;
 mod model_file;
 mod output;

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use switchlearn::simulator::{Journal, Pool, PoolOptions, Program, Simulator};
+use switchlearn::simulator::{Pool, PoolOptions, Program, Simulator};
 
 use super::failure::{Failure, tell};
 use super::fmu::FmuArgs;
 use super::system::{SystemArgs, seconds};
-use super::{csv_sim, interrupt};
+use super::{csv_sim, interrupt, journal};
 
 /// A short `--timeout` suits quick runs, but leaves an interpreter no time to start.
 const MIN_DEFAULT_START_TIMEOUT: Duration = Duration::from_secs(15);
@@ -66,17 +66,10 @@ impl SourceArgs {
         };
         let range = self.system.range_of(pool.interface())?;
         let pool = pool.with_range(range)?;
-        let Some(path) = &self.journal else { return Ok(Some(Box::new(pool))) };
-        let journal = Journal::open(path, pool, &source)?;
-        if journal.recorded_runs() > 0 {
-            tell(format_args!(
-                "resuming from the {} runs in {}; {} were repeated, and agree with the simulator",
-                journal.recorded_runs(),
-                path.display(),
-                journal.repeated_runs()
-            ));
-        }
-        Ok(Some(Box::new(journal)))
+        Ok(Some(match &self.journal {
+            Some(path) => Box::new(journal::open(path, pool, &source)?),
+            None => Box::new(pool),
+        }))
     }
 
     /// The workers, and what a journal calls them.
@@ -100,6 +93,8 @@ impl SourceArgs {
     fn pool_options(&self) -> Result<PoolOptions, Failure> {
         let interrupt = interrupt::watch()
             .map_err(|error| Failure::usage(format_args!("cannot watch for Ctrl-C: {error}")))?;
+        #[cfg(unix)]
+        allow_open_files(self.jobs.get().max(self.sim.len()));
         let mut options = PoolOptions::default()
             .with_jobs(self.jobs)
             .with_interrupt(interrupt)
@@ -112,6 +107,22 @@ impl SourceArgs {
             options = options.with_start_timeout(timeout);
         }
         Ok(options)
+    }
+}
+
+/// The usual limit of 256 or 1024 open files is too low for the pipes of many workers.
+#[cfg(unix)]
+fn allow_open_files(jobs: usize) {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+    const FILES_A_WORKER: u64 = 12;
+    const OTHER_FILES: u64 = 64;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let wanted = (jobs as u64).saturating_mul(FILES_A_WORKER).saturating_add(OTHER_FILES);
+    if current.is_some_and(|current| current < wanted) {
+        let current = Some(wanted.min(maximum.unwrap_or(u64::MAX)));
+        // Workers that find no room say so, and the job goes on without them.
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, maximum });
     }
 }
 

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::fs;
 
-use switchlearn::model::{First, Interface, Trajectory};
+use switchlearn::model::{EventId, First, Interface, Trajectory};
 use switchlearn::simulator::{Deliver, Journal, Request, Simulator, SimulatorError};
 
-use crate::support::{Scratch, assert_says, ends, error_of, project, request};
+use crate::support::{Scratch, assert_says, ends, error_of, jobs, project, request};
 
 /// Multiplies by `gain`, adds `noise` that differs for each run, and answers a batch backwards.
 struct Plant<'a> {
@@ -117,6 +117,20 @@ fn another_simulator_is_refused_even_with_the_same_names() {
         assert_says(error_of(plant.open(&scratch)), &["another simulator", cause]);
         assert_eq!(scratch.read("journal"), before);
     }
+}
+
+#[test]
+fn a_change_shows_even_where_the_run_has_decayed() {
+    let scratch = Scratch::new();
+    let open = |last: &str| {
+        let reply = format!(r#"{{"states":[[1],[1e-30],[{last}]]}}"#);
+        let pool =
+            scratch.pool(&format!("greet; while read -r _; do echo '{reply}'; done"), jobs(1));
+        Journal::open(&scratch.path("journal"), pool.unwrap(), "plant")
+    };
+    open("1e-31").unwrap().run(&Request::new(vec![1.0], vec![EventId::new(0); 2])).unwrap();
+    assert_eq!(open("1.000000000000001e-31").unwrap().repeated_runs(), 1);
+    assert_says(error_of(open("2e-31")), &["other states"]);
 }
 
 #[test]

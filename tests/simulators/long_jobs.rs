@@ -1,11 +1,11 @@
 //! `learn` with several workers, and when it is interrupted or killed.
 
 use std::fs;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{Scratch, assert_all_end, assert_says, eventually, project, said};
+use crate::support::{PROGRAM, Scratch, assert_all_end, assert_says, eventually, project, said};
 
 /// Serves the paper's plant, and notes each request. If the file `limit` holds a number, the
 /// simulator hangs in a child process after so many runs.
@@ -69,6 +69,44 @@ fn an_interrupted_job_writes_its_model_marked_unfinished() {
         assert_says(scratch.model("model.json").warnings().join("\n"), &["unfinished"]);
         assert_all_end(&scratch.read("ids"));
     }
+}
+
+#[test]
+fn a_job_that_spends_its_budget_writes_an_unfinished_model_and_resumes() {
+    let (scratch, runs) = prepared();
+    let learn = format!("{LEARN} --journal runs.jsonl -o model.json");
+    scratch.call(&format!("{learn} --max-runs {}", runs / 2), 4);
+    assert!(scratch.read("requests").len() <= runs / 2);
+    assert_says(scratch.model("model.json").warnings().join("\n"), &["unfinished"]);
+    scratch.call(&learn, 0);
+    assert_eq!(scratch.read("model.json"), scratch.read("whole.json"));
+    assert_eq!(scratch.read("requests").len(), runs + 4);
+}
+
+#[test]
+fn an_edited_simulator_is_checked_harder_and_another_is_refused() {
+    let (scratch, _) = prepared();
+    let learn = format!("{LEARN} --journal runs.jsonl -o model.json");
+    scratch.call(&learn, 0);
+    assert!(!scratch.call(&learn, 0).contains("warning"));
+
+    fs::write(scratch.path("simulator.sh"), format!("{SIMULATOR}# a comment")).unwrap();
+    fs::remove_file(scratch.path("requests")).unwrap();
+    assert_says(scratch.call(&learn, 0), &["command or files have changed"]);
+    assert!(scratch.read("requests").len() >= 34);
+
+    fs::copy(project("fixtures/plants/paper_watchdog10.json"), scratch.path("plant.json")).unwrap();
+    assert_says(scratch.call(&learn, 2), &["runs.jsonl", "another simulator"]);
+}
+
+#[test]
+fn many_workers_fit_under_a_low_limit_on_open_files() {
+    let (scratch, _) = prepared();
+    let script = format!("ulimit -Sn 32; \"$0\" {LEARN} --jobs 12 -o model.json");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, PROGRAM]).current_dir(scratch.path("")).env("SWITCHLEARN", PROGRAM);
+    let printed = said(&shell.output().unwrap(), 0);
+    assert!(!printed.contains("could not be started"), "{printed}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! External simulators: the protocol, the pool, the journal and FMUs.
 #![cfg(unix)]
 
+mod bad_input;
 mod examples;
 mod fmu;
 mod journal;

@@ -159,3 +159,13 @@ fn a_simulator_may_finish_but_not_leave_a_child_even_in_another_session() {
     assert_eq!(scratch.read("licence"), "returned\n");
     assert_all_end(&scratch.read("ids"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_program_that_leads_a_group_of_its_own_leaves_no_child_when_it_crashes() {
+    let scratch = Scratch::new();
+    let script = "greet; read -r _; exec setsid sh -c 'sleep 600 & echo $! >> ids; exit 3'";
+    let mut pool = scratch.pool(script, jobs(1)).unwrap();
+    assert_says(pool.run(&request(0.0)).unwrap_err(), &["exit status: 3"]);
+    assert_all_end(&scratch.read("ids"));
+}

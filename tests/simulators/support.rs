@@ -49,6 +49,12 @@ impl Scratch {
             .with_name("mock")
     }
 
+    /// Saves `script` as a simulator, and returns the command that runs it in this folder.
+    pub(crate) fn script_file(&self, script: &str) -> &'static str {
+        fs::write(self.path("simulator.sh"), format!("{PRELUDE}{script}")).unwrap();
+        "sh simulator.sh"
+    }
+
     pub(crate) fn pool(&self, script: &str, options: PoolOptions) -> Result<Pool, SimulatorError> {
         Pool::start([self.script(script)], options)
     }

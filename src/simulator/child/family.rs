@@ -27,7 +27,10 @@ pub(super) struct Family {
 
 impl Family {
     pub(super) fn spawn(mut command: Command) -> io::Result<Self> {
-        let mut sentinel = spawn_sentinel().ok();
+        let mut sentinel = match spawn_sentinel() {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            sentinel => Some(sentinel?),
+        };
         let group = sentinel.as_ref().map_or(0, |sentinel| sentinel.id().cast_signed());
         let head = command.process_group(group).spawn().inspect_err(|_| {
             sentinel.iter_mut().for_each(reap);

@@ -118,6 +118,13 @@ impl JournalFile {
     }
 }
 
+impl Drop for JournalFile {
+    fn drop(&mut self) {
+        // Closing is not enough while a process that is being started shares the file.
+        let _ = self.file.unlock();
+    }
+}
+
 fn is_torn_header(text: &[u8]) -> bool {
     (text.starts_with(HEADER_START) || HEADER_START.starts_with(text))
         && serde_json::from_slice::<serde::de::IgnoredAny>(text).is_err()

@@ -37,7 +37,7 @@ pub(super) fn header(interface: &Interface, source: &str) -> Vec<u8> {
 }
 
 /// The source that the header names, if its runs suit a simulator with this `interface`.
-pub(crate) fn parse_header(line: &[u8], interface: &Interface) -> Result<String, String> {
+pub(super) fn parse_header(line: &[u8], interface: &Interface) -> Result<String, String> {
     let label = serde_json::from_slice::<Label>(line).ok().filter(|label| label.format == FORMAT);
     let version = label.ok_or("this file is not a journal; name a new file")?.version;
     if version > VERSION {
@@ -61,7 +61,7 @@ pub(super) fn run(request: &Request, run: &Trajectory, interface: &Interface) ->
     to_line(&Record { request, states_f64le: encode_states(run) })
 }
 
-pub(crate) fn parse_run(
+pub(super) fn parse_run(
     line: &[u8],
     interface: &Interface,
 ) -> Result<(Request, Trajectory), String> {

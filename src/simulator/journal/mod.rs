@@ -2,9 +2,8 @@
 
 mod audit;
 mod file;
-pub(super) mod format;
+mod format;
 
-use std::cmp::Reverse;
 use std::collections::{HashMap, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -12,13 +11,8 @@ use std::path::Path;
 use switchlearn_model::{Interface, Trajectory};
 
 use super::{Deliver, Request, Simulator, SimulatorError, run_one};
+use audit::Recorded;
 use file::JournalFile;
-
-/// The recorded runs that are repeated to check that the simulator is still the same.
-const AUDIT_RUNS: usize = 4;
-/// If the source has changed, one run in so many is repeated as well, up to the limit.
-const AUDIT_SHARE: usize = 200;
-const MAX_AUDIT_RUNS: usize = 200;
 
 /// A simulator whose every run is written to a file before it is used.
 ///
@@ -31,14 +25,16 @@ pub struct Journal<S> {
     offsets: HashMap<Fingerprint, VecDeque<u64>>,
     recorded_runs: usize,
     repeated_runs: usize,
+    has_new_source: bool,
 }
 
 impl<S: Simulator> Journal<S> {
     /// Opens the journal at `path`, or starts one. `source` says what `simulator` is, for
     /// instance by its command.
     ///
-    /// A few of the longest recorded runs are repeated, and more if `source` has changed, to
-    /// check that they come from this simulator. A last line that a crash tore is dropped.
+    /// A few of the longest recorded runs are repeated, and up to 200 others if `source` has
+    /// changed, to check that they come from this simulator. A last line that a crash tore is
+    /// dropped.
     ///
     /// # Errors
     /// If the file cannot be used, is no journal, is damaged, or is from another simulator.
@@ -50,16 +46,16 @@ impl<S: Simulator> Journal<S> {
         let recorded_source = file.recover(source, |offset, request, run| {
             offsets.entry(Fingerprint::of(request)).or_default().push_back(offset);
             if request.x0.iter().zip(range).all(|(x, range)| (range.low..=range.high).contains(x)) {
-                repeatable.push((Reverse(run.steps()), offset));
+                repeatable.push(Recorded { offset, steps: run.steps() });
             }
         })?;
         let recorded_runs = offsets.values().map(VecDeque::len).sum();
-        let extra = if recorded_source == source { 0 } else { recorded_runs / AUDIT_SHARE };
-        repeatable.sort_unstable();
-        repeatable.truncate((AUDIT_RUNS + extra).min(MAX_AUDIT_RUNS));
-        let repeated_runs = repeatable.len();
-        let mut journal = Self { simulator, file, offsets, recorded_runs, repeated_runs };
-        journal.audit(repeatable.into_iter().map(|(_, offset)| offset))?;
+        let has_new_source = recorded_source != source;
+        let sample = audit::sample(repeatable, has_new_source);
+        let repeated_runs = sample.len();
+        let mut journal =
+            Self { simulator, file, offsets, recorded_runs, repeated_runs, has_new_source };
+        journal.audit(sample.into_iter())?;
         Ok(journal)
     }
 
@@ -71,6 +67,12 @@ impl<S: Simulator> Journal<S> {
     /// How many of them were repeated, and found to agree with the simulator.
     pub fn repeated_runs(&self) -> usize {
         self.repeated_runs
+    }
+
+    /// Whether the file was started under another `source`. The runs that were repeated cannot
+    /// rule out a change that only rare words show.
+    pub fn has_new_source(&self) -> bool {
+        self.has_new_source
     }
 
     fn audit(&mut self, offsets: impl Iterator<Item = u64>) -> Result<(), SimulatorError> {

@@ -92,11 +92,12 @@ impl Crew {
             _ if silence < LONG_SILENCE || self.has_warned_of_silence => return Ok(()),
             _ => self.has_warned_of_silence = true,
         }
-        let awaited = if none_is_up { "greeting" } else { "answer" };
+        let running = self.seats.iter().position(|seat| matches!(seat.state, State::Running(..)));
         self.options.warn(&format!(
-            "no {awaited} from {} for {} s; still waiting. Unless it is slow or queued, check \
-             that it ends each line and flushes its output",
-            self.name(0),
+            "no {} from {} for {} s; still waiting. Unless it is slow or queued, check that it \
+             writes a line that starts with {{, ends that line, and flushes its output",
+            if running.is_some() { "answer" } else { "greeting" },
+            self.name(running.unwrap_or_default()),
             silence.as_secs()
         ));
         Ok(())

@@ -22,6 +22,8 @@ use seat::{Report, State};
 /// A run is overdue once it has taken this many times as long as the slowest so far.
 const OVERDUE_FACTOR: u32 = 10;
 const MIN_OVERDUE: Duration = Duration::from_secs(5);
+/// Before any run has ended, a slow one is likelier than a lost worker.
+const FIRST_OVERDUE: Duration = Duration::from_secs(60);
 const MAX_REQUEST_SHOWN: usize = 4_000;
 
 /// Worker processes that share the runs of each batch.
@@ -103,7 +105,8 @@ impl Pool {
                 seat.assign(ticket, &requests[ticket.index]);
             }
         }
-        let overdue = (self.slowest_run.unwrap_or_default() * OVERDUE_FACTOR).max(MIN_OVERDUE);
+        let overdue =
+            self.slowest_run.map_or(FIRST_OVERDUE, |it| (it * OVERDUE_FACTOR).max(MIN_OVERDUE));
         if let Some(idle) = seats.iter().position(|seat| seat.state == State::Idle)
             && let Some(ticket) = batch.straggler(seats, overdue)
         {

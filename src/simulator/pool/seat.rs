@@ -99,10 +99,10 @@ impl Seat {
 
 impl Post {
     fn attend(&self, inbox: &Receiver<Request>) {
-        let mut faults = 0;
+        let (began, mut faults) = (Instant::now(), 0);
         while let Err(fault) = self.employ_worker(inbox, &mut faults) {
             self.report(Report::Failed(fault));
-            let pause = PAUSES.get(faults).copied().unwrap_or(LONG_PAUSE);
+            let pause = pause(faults, began.elapsed());
             faults += 1;
             let is_dismissed = inbox.recv_timeout(pause) == Err(RecvTimeoutError::Disconnected);
             if is_dismissed || self.patience(None).check().is_err() {
@@ -131,4 +131,17 @@ impl Post {
         // A pool that no longer listens is about to dismiss this seat.
         let _ = self.reports.send((self.number, report));
     }
+}
+
+/// The pauses grow with the minutes that a job has run, so that a long one outlasts a short outage.
+fn pause(faults: usize, age: Duration) -> Duration {
+    let minutes = u32::try_from(age.as_secs() / 60).unwrap_or(u32::MAX).max(1);
+    PAUSES.get(faults).map_or(LONG_PAUSE, |&pause| (pause * minutes).min(LONG_PAUSE))
+}
+
+#[test]
+fn an_old_job_waits_longer_before_it_gives_up() {
+    let total = |age| (0..PAUSES.len()).map(|faults| pause(faults, age)).sum::<Duration>();
+    let ages = [0, 600, 36_000].map(Duration::from_secs);
+    assert_eq!(ages.map(|age| total(age).as_secs_f64()), [1.25, 12.5, 120.0]);
 }
