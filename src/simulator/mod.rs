@@ -27,7 +27,7 @@ pub use journal::Journal;
 pub(crate) use meter::Meter;
 pub use pool::{Pool, PoolOptions};
 pub use program::Program;
-pub use protocol::serve;
+pub use protocol::{read_exchange, serve};
 
 /// One run to make: a fresh start from `x0` in the initial location, then the events of `word`.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,6 +12,18 @@ pub(super) use reply::{BadReply, decode_states, encode_states, parse_reply};
 pub(super) use request::WireRequest;
 pub use serve::serve;
 
+/// The run that `reply` holds after `greeting`, for a request of so many `events`. For fuzzing.
+#[doc(hidden)]
+pub fn read_exchange(
+    greeting: &[u8],
+    reply: &[u8],
+    events: usize,
+) -> Option<(switchlearn_model::Interface, switchlearn_model::Trajectory)> {
+    let interface = Greeting::parse(greeting).ok()?;
+    let run = parse_reply(reply, &interface, events).ok()?;
+    Some((interface, run))
+}
+
 /// `message` as one line of JSON.
 pub(super) fn to_line(message: &impl serde::Serialize) -> Vec<u8> {
     // Only maps with keys other than strings fail to serialise, and no message has one.
