@@ -26,7 +26,8 @@ pub(crate) fn rounded(value: f64) -> f64 {
 
 /// Whether `c` would end a line, would turn its direction, or is barred from XML.
 fn is_unprintable(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// `value` as JSON on one line of printable characters.

@@ -64,7 +64,8 @@ impl JournalFile {
                     .map_err(|why| format!("line {number} is damaged ({why}); delete that line"))
             };
             // Only what we wrote ourselves may be cut off: the file may be another of the user's.
-            let is_ours = recorded_source.is_some() || is_torn_header(&text);
+            let is_ours =
+                (recorded_source.is_some() || is_torn_header(&text)) && !text.contains(&b'\r');
             match outcome {
                 Ok(()) if is_torn => (&self.file).write_all(b"\n"),
                 Ok(()) => Ok(()),

@@ -126,6 +126,29 @@ fn a_state_that_is_left_out_gets_a_warning() {
 }
 
 #[test]
+fn the_model_structure_says_which_variables_are_states() {
+    let marked = || {
+        (Package::new(2).edit(r#"name="y" "#, r#"name="mass.y" "#))
+            .edit(r#"causality="output"><Real min"#, "><Real min")
+            .edit(r#"<Real start="0.8""#, r#"<Real derivative="3" start="0.8""#)
+            .edit(r#"<Real start="1""#, r#"<Real derivative="1" start="1""#)
+    };
+    let listing = |index: u8| {
+        let list = format!(r#"<Derivatives><Unknown index="{index}"/></Derivatives><Outputs>"#);
+        marked().edit("y_first", "mass_y0").edit("<Outputs>", &list)
+    };
+    let request = json!({"x0": [0, 0, 3], "events": ["e"]});
+    let (greeting, states) = served(&listing(7).zipped(), "--event e", &request);
+    assert_eq!(greeting["variables"], json!(["x[1]", "x[2]", "mass.y"]));
+    assert_close(&states, &[0.0, 0.0, 3.0, 0.0, 0.0, 1.5]);
+    assert!(!listing(6).zipped().call("serve plant.fmu", 0).contains("mass.y"));
+
+    // A state that nothing is known to start is not dropped in silence.
+    let three_states = marked().edit(r#"<Real start="0""#, r#"<Real derivative="2" start="0""#);
+    assert_says(three_states.zipped().call("serve plant.fmu", 3), &["--start 'mass.y=PARAMETER'"]);
+}
+
+#[test]
 fn defaults_come_from_the_model_description() {
     let wanted = json!({
         "protocol": "switchlearn/1", "variables": ["x[1]", "x[2]"], "step": 0.25, "first": "event",

@@ -64,7 +64,7 @@ pub struct Variable {
     pub causality: Causality,
     /// Its start value as written; an array's are separated by spaces.
     pub start: Option<String>,
-    /// Whether another variable is its derivative.
+    /// Whether it is a continuous state.
     pub is_state: bool,
     /// Whether the standard lets an importer give it a start value.
     pub takes_start: bool,

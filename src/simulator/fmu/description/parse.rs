@@ -36,8 +36,10 @@ struct Parser {
     open_type: String,
     /// The declared type of each variable.
     declared: Vec<Option<String>>,
-    /// The variables that have a derivative: positions from 1 in FMI 2.0, references in 3.0.
-    states: HashSet<u32>,
+    /// Each derivative, and the variable that it is of, by [`Parser::last_key`].
+    derivatives: Vec<(u32, u32)>,
+    /// The derivatives that the model structure lists as those of states.
+    state_derivatives: HashSet<u32>,
 }
 
 impl Parser {
@@ -63,9 +65,23 @@ impl Parser {
             }
             [_, "TypeDefinitions", inside @ ..] => return self.type_definition(inside, element),
             [_, "ModelVariables", inside @ ..] => return self.variable(inside, element),
+            [_, "ModelStructure", "Derivatives", "Unknown"] => {
+                self.state_derivatives.extend(element.number::<u32>("index")?);
+            }
+            [_, "ModelStructure", "ContinuousStateDerivative"] => {
+                self.state_derivatives.extend(element.number::<u32>("valueReference")?);
+            }
             _ => {}
         }
         Ok(())
+    }
+
+    /// What others call the latest variable: its position from 1 in FMI 2.0, its reference in 3.0.
+    fn last_key(&self) -> Option<u32> {
+        match self.description.version {
+            Version::Two => self.description.variables.len().try_into().ok(),
+            Version::Three => self.description.variables.last().map(|it| it.reference),
+        }
     }
 
     fn root(&mut self, element: &Element) -> Result<(), String> {
@@ -166,7 +182,7 @@ impl Parser {
 
     /// Reads the attributes that FMI 2.0 keeps in an element of their own.
     fn give_type(&mut self, kind: Kind, element: &Element) -> Result<(), String> {
-        self.states.extend(element.number::<u32>("derivative")?);
+        self.derivatives.extend(self.last_key().zip(element.number("derivative")?));
         if let Some((variable, declared)) =
             self.description.variables.last_mut().zip(self.declared.last_mut())
         {
@@ -185,11 +201,17 @@ impl Parser {
         let types: HashMap<_, (Limits, Arc<[_]>)> = (self.types.into_iter())
             .map(|(name, declared)| (name, (declared.limits, declared.items.into())))
             .collect();
+        // Tools also mark derivatives of what is no state, but the list of states is optional.
+        let listed = &self.state_derivatives;
+        let states: HashSet<u32> = (self.derivatives.iter())
+            .filter(|(derivative, _)| listed.is_empty() || listed.contains(derivative))
+            .map(|&(_, state)| state)
+            .collect();
         let version = self.description.version;
         let variables = self.description.variables.iter_mut().zip(self.declared);
         for (position, (variable, declared)) in (1..).zip(variables) {
             let key = if version == Version::Two { position } else { variable.reference };
-            variable.is_state = self.states.contains(&key);
+            variable.is_state = states.contains(&key);
             if let Some((inherited, items)) = declared.and_then(|name| types.get(&name)) {
                 let Limits { min, max, nominal } = variable.limits;
                 variable.limits = Limits {

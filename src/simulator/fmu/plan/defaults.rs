@@ -11,6 +11,8 @@ use crate::simulator::fmu::value::Kind;
 
 /// What modellers append to a state's name to name the parameter that starts it.
 const START_SUFFIXES: [&str; 7] = ["_start", "0", "_0", "_init", "Start", ".start", "_ic"];
+/// The search for variables ends well past the most that a system may have.
+const MAX_CANDIDATES: usize = 10 * Interface::MAX_VARIABLES;
 /// More combinations of inputs than this are hardly what the user wants to learn.
 const MAX_EVENTS: usize = 64;
 /// An integer input with at most so many values is taken for a choice.
@@ -18,7 +20,8 @@ const MAX_CHOICES: f64 = 16.0;
 /// Limits past this stand for "none".
 const HUGE: f64 = 1e15;
 
-/// The real states and outputs that can be started; failing those, the real outputs.
+/// The real states and outputs that can be started, and the other states if those are too few.
+/// Failing both, the real outputs.
 pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec<Slot>, String> {
     let is_output = |variable: &Variable| variable.causality == Causality::Output;
     let mut candidates: Vec<(usize, &Variable)> = (catalogue.variables.iter().enumerate())
@@ -26,25 +29,28 @@ pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec
         .collect();
     // Aliases share a reference, and the name of the output is the one meant for users.
     candidates.sort_by_key(|(_, variable)| !is_output(variable));
-    let (mut chosen, mut outputs, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+    let (mut slots, mut seen) = (Vec::new(), HashSet::new());
     for (position, variable) in candidates {
         if catalogue.length(position).is_ok_and(|length| length <= Interface::MAX_VARIABLES)
-            && chosen.len().max(outputs.len()) <= Interface::MAX_VARIABLES
+            && slots.len() <= MAX_CANDIDATES
             && seen.insert(variable.reference)
         {
-            let slots = catalogue.slots(position)?;
-            let can_start =
-                |slot: &&Slot| given.contains(slot) || start(catalogue, **slot).is_some();
-            chosen.extend(slots.iter().filter(can_start));
-            outputs.extend(slots.iter().filter(|_| is_output(variable)));
+            slots.extend(catalogue.slots(position)?);
         }
     }
-    match (chosen.is_empty(), outputs.is_empty()) {
+    let those = |is_wanted: &dyn Fn(Slot) -> bool| -> Vec<Slot> {
+        slots.iter().copied().filter(|&slot| is_wanted(slot)).collect()
+    };
+    let can_start = |slot| given.contains(&slot) || start(catalogue, slot).is_some();
+    let is_state = |slot| catalogue.variable(slot).is_state;
+    let mut chosen = those(&can_start);
+    if chosen.len() < those(&is_state).len() {
+        chosen = those(&|slot| is_state(slot) || can_start(slot));
+    }
+    match (chosen.is_empty(), slots.is_empty()) {
         (false, _) => Ok(chosen),
-        (true, false) => Ok(outputs),
-        (true, true) => {
-            Err("it has no real output, and no state that can be set; use --variables".to_owned())
-        }
+        (true, false) => Ok(slots),
+        (true, true) => Err("it declares no state and no real output; use --variables".to_owned()),
     }
 }
 
@@ -57,10 +63,12 @@ pub(super) fn start(catalogue: &Catalogue<'_>, slot: Slot) -> Option<Slot> {
     let name = catalogue.name(slot);
     let (stem, indices) =
         name.split_at(name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len()));
-    let named_after = START_SUFFIXES.iter().find_map(|suffix| {
-        let [found] = catalogue.find(&format!("{stem}{suffix}{indices}"))?.ok()?[..] else {
-            return None;
-        };
+    // A parameter at the top of a Modelica model has no dot in its name.
+    let stems = [stem.to_owned(), stem.replace('.', "_")];
+    let mut names = (stems.iter())
+        .flat_map(|stem| START_SUFFIXES.map(|suffix| format!("{stem}{suffix}{indices}")));
+    let named_after = names.find_map(|name| {
+        let [found] = catalogue.find(&name)?.ok()?[..] else { return None };
         let parameter = catalogue.variable(found);
         (parameter.causality == Causality::Parameter && parameter.kind.is_real()).then_some(found)
     });
