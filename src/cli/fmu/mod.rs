@@ -1,22 +1,19 @@
-//! FMUs on the command line: their options, and the process that hosts one.
+//! FMUs on the command line: their options, `inspect`, and the process that hosts one.
 
 mod inspect;
+mod worker;
 
-use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
-use std::{env, io};
+use std::path::Path;
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser};
-use switchlearn::simulator::fmu::{self, Fmu, Plan, Restart, Setup};
-use switchlearn::simulator::{Pool, PoolOptions, Program, split_list};
+use switchlearn::simulator::fmu::{Fmu, Plan, Restart, Setup};
+use switchlearn::simulator::{Pool, PoolOptions, split_list};
 
-use super::failure::{Failure, Status, tell};
+use super::failure::{Failure, tell};
 use super::system::SystemArgs;
 pub(super) use inspect::inspect;
-
-/// The first argument of a worker process. It is no subcommand, since it is not for users.
-const WORKER: &str = "fmu-worker";
+pub(super) use worker::Worker;
 
 #[derive(Args)]
 pub(super) struct FmuArgs {
@@ -27,6 +24,10 @@ pub(super) struct FmuArgs {
     /// The parameter that sets a variable's initial value in the FMU
     #[arg(long, value_name = "VARIABLE=PARAMETER", value_parser = pairs)]
     start: Vec<Pairs>,
+
+    /// The relative tolerance to ask of the FMU's solver [default: 1e-12]
+    #[arg(long, value_name = "SHARE", value_parser = solver_tolerance)]
+    solver_tolerance: Option<f64>,
 
     /// How the FMU starts afresh for each run [default: the quickest that passes trial runs]
     #[arg(long, value_parser = restart())]
@@ -49,20 +50,16 @@ impl FmuArgs {
         let plan = fmu.plan(&setup)?;
         tell_defaults(&plan, &setup);
         setup.range = Some(system.range_of(plan.interface())?);
-        let program = env::current_exe()
-            .map_err(|error| Failure::usage(format_args!("cannot find this program: {error}")))?;
-        let worker = |folder: &Path, orders: String| {
-            Program::new(&program, [WORKER.as_ref(), folder.as_os_str(), orders.as_ref()])
-        };
-        Ok(fmu.start(&setup, self.restart, worker, options)?)
+        Ok(fmu.start(&setup, self.restart, Worker::command()?, options)?)
     }
 
     /// Refuses these options for a source that is no FMU.
     pub(super) fn require_absent(&self) -> Result<(), Failure> {
-        if self.set.is_empty() && self.start.is_empty() && self.restart.is_none() {
+        let Self { set, start, solver_tolerance, restart } = self;
+        if set.is_empty() && start.is_empty() && solver_tolerance.is_none() && restart.is_none() {
             return Ok(());
         }
-        Err(Failure::usage("--set, --start and --restart are for FMUs only"))
+        Err(Failure::usage("--set, --start, --solver-tolerance and --restart are for FMUs only"))
     }
 
     /// What a journal calls the FMU: all that changes its runs without changing its interface.
@@ -70,7 +67,9 @@ impl FmuArgs {
         let pairs = self.set.iter().chain(&self.start).flatten();
         let pairs = pairs.map(|(name, value)| format!("{name}={value}"));
         let events = system.events().into_iter().map(|event| event.to_string());
-        shell_words::join([path.display().to_string()].into_iter().chain(events).chain(pairs))
+        let tolerance = self.solver_tolerance.map(|tolerance| tolerance.to_string());
+        let path = [path.display().to_string()];
+        shell_words::join(path.into_iter().chain(events).chain(pairs).chain(tolerance))
     }
 
     fn setup(&self, system: &SystemArgs) -> Setup {
@@ -85,6 +84,7 @@ impl FmuArgs {
             starts: self.start.concat(),
             step: system.step,
             first: system.first,
+            solver_tolerance: self.solver_tolerance,
             range: None,
         }
     }
@@ -121,55 +121,15 @@ fn pairs(text: &str) -> Result<Pairs, &'static str> {
     several.or_else(|| Some(vec![pair(text)?])).ok_or("write NAME=VALUE")
 }
 
+fn solver_tolerance(text: &str) -> Result<f64, &'static str> {
+    let share = text.parse().ok().filter(|&share| 0.0 < share && share < 1.0);
+    share.ok_or("give a number between 0 and 1, such as 1e-6")
+}
+
 fn restart() -> impl TypedValueParser<Value = Restart> {
     PossibleValuesParser::new(["reset", "instantiate", "process"]).map(|name| match name.as_str() {
         "reset" => Restart::Reset,
         "instantiate" => Restart::Instantiate,
         _ => Restart::Process,
     })
-}
-
-/// The process that loads an FMU's code.
-#[derive(Parser)]
-pub(super) struct Worker {
-    folder: PathBuf,
-    orders: String,
-}
-
-impl Worker {
-    /// The worker that this process was started as, if it was.
-    pub(super) fn from_arguments() -> Option<Self> {
-        (env::args_os().nth(1)? == OsStr::new(WORKER))
-            .then(|| Self::parse_from(env::args_os().skip(1)))
-    }
-
-    pub(super) fn run(self) -> Result<Status, Failure> {
-        let (input, output) = take_standard_streams()?;
-        fmu::work(
-            &self.folder,
-            &self.orders,
-            |line| tell(line),
-            io::BufReader::new(input),
-            output,
-        )?;
-        Ok(Status::Done)
-    }
-}
-
-/// Keeps the protocol's pipes from the FMU: it reads nothing, and prints to standard error.
-#[cfg(unix)]
-fn take_standard_streams() -> io::Result<(impl io::Read, impl io::Write)> {
-    use std::fs::File;
-    use std::os::fd::AsFd;
-
-    let input = File::from(io::stdin().as_fd().try_clone_to_owned()?);
-    let output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
-    rustix::stdio::dup2_stdout(io::stderr())?;
-    Ok((input, output))
-}
-
-#[cfg(not(unix))]
-fn take_standard_streams() -> io::Result<(impl io::Read, impl io::Write)> {
-    Ok((io::stdin(), io::stdout()))
 }

@@ -85,8 +85,7 @@ impl Run<'_> {
             self.instance.exit_configuration()?;
         }
         self.set(&start_values)?;
-        self.instance
-            .enter_initialization(self.description.start_time, self.description.tolerance)?;
+        self.instance.enter_initialization(self.description.start_time, plan.solver_tolerance)?;
         self.set(&inputs)?;
         self.instance.exit_initialization()
     }

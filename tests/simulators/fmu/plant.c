@@ -12,7 +12,8 @@
 enum { OK, WARNING, DISCARD, ERROR };
 enum { X1, X2, Y, Y_FIRST, U, GAIN, LEAK, GATE, GEAR, LEVEL, FLAW, SIZE, REFERENCES };
 enum Phase { INSTANTIATED, INITIALIZING, STEPPING, TERMINATED, CONFIGURING };
-enum Flaw { NONE, RESET_FORGETS, RESET_CRASHES, GLOBAL, IGNORES_START, FAILS, STOPS, CRASHES, ONCE, HANGS };
+enum Flaw { NONE, RESET_FORGETS, RESET_CRASHES, GLOBAL, IGNORES_START, FAILS, STOPS, CRASHES,
+            ONCE, HANGS, INEXACT };
 
 #if FMI == 2
 typedef void (*Logger)(void *, const char *, int, const char *, const char *, ...);
@@ -21,7 +22,7 @@ typedef void (*Logger)(void *, int, const char *, const char *);
 #endif
 
 typedef struct {
-    double value[REFERENCES], x3, time, decay;
+    double value[REFERENCES], x3, time, decay, tolerance;
     int heat;
     enum Phase phase;
     Logger logger;
@@ -98,6 +99,7 @@ static int step(Plant *p, double time, double size) {
     bool conducts = v[GATE] && *heat < 3;
     v[X1] = (conducts ? 0.9 * a - 0.2 * b : 0.5 * a + 0.1 * b) + v[GAIN] * v[U] + v[LEVEL] / 4;
     v[X2] = (conducts ? 0.2 * a + 0.9 * b : v[LEAK] * b) * (v[GEAR] == 1 ? 1 : -1);
+    if (v[FLAW] == INEXACT) v[X1] += p->tolerance * (a < b ? a : b);
     v[Y] *= p->decay;
     p->x3 /= 4;
     if (p->time < 2.5 * size) return OK;
@@ -153,6 +155,7 @@ int fmi2GetReal(Plant *p, const unsigned *r, size_t n, double *v) {
 int fmi2SetupExperiment(Plant *p, int has_tolerance, double tolerance, double time, int has_stop,
                         double stop) {
     p->time = time;
+    p->tolerance = has_tolerance ? tolerance : 1e-4;
     return advance(p, INSTANTIATED, INSTANTIATED);
 }
 int fmi2EnterInitializationMode(Plant *p) { return advance(p, INSTANTIATED, INITIALIZING); }
@@ -211,6 +214,7 @@ int fmi3ExitConfigurationMode(Plant *p) { return advance(p, CONFIGURING, INSTANT
 int fmi3EnterInitializationMode(Plant *p, bool has_tolerance, double tolerance, double time,
                                 bool has_stop, double stop) {
     p->time = time;
+    p->tolerance = has_tolerance ? tolerance : 1e-4;
     return advance(p, INSTANTIATED, INITIALIZING);
 }
 int fmi3ExitInitializationMode(Plant *p) { return initialize(p); }

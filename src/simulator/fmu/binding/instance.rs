@@ -46,7 +46,7 @@ impl Instance {
     pub(crate) fn enter_initialization(
         &mut self,
         start: f64,
-        tolerance: Option<f64>,
+        tolerance: f64,
     ) -> Result<(), String> {
         match self.api.version {
             Version::Two => {
@@ -62,7 +62,7 @@ impl Instance {
     }
 
     pub(crate) fn exit_initialization(&mut self) -> Result<(), String> {
-        self.change_mode("ExitInitializationMode")
+        self.change_mode("ExitInitializationMode").map_err(blame_solver)
     }
 
     pub(crate) fn step(&mut self, time: f64, size: f64) -> Result<(), String> {
@@ -91,7 +91,11 @@ impl Instance {
                 ask.map(|ask| ask(self.handle, TERMINATED, &mut has_terminated)).unwrap_or(OK);
             }
         }
-        if has_terminated != 0 { Err(terminated()) } else { self.check("DoStep", status) }
+        if has_terminated != 0 {
+            Err(terminated())
+        } else {
+            self.check("DoStep", status).map_err(blame_solver)
+        }
     }
 
     fn step3(&mut self, time: f64, size: f64) -> Result<(), String> {
@@ -112,7 +116,7 @@ impl Instance {
         if has_terminated != 0 && status <= DISCARD {
             return Err(terminated());
         }
-        self.check("DoStep", status)?;
+        self.check("DoStep", status).map_err(blame_solver)?;
         if is_early != 0 && reached < time + size * (1.0 - 1e-9) {
             return Err(format!("fmi3DoStep returned early, at time {reached}"));
         }
@@ -125,16 +129,14 @@ impl Instance {
         &mut self,
         function: &str,
         start: f64,
-        tolerance: Option<f64>,
+        tolerance: f64,
     ) -> Result<(), String> {
-        let (has_tolerance, tolerance) =
-            (tolerance.is_some().into(), tolerance.unwrap_or_default());
         // SAFETY: the caller vouches for the type, and the handle is live.
         let status = unsafe {
             let call = self.api.function::<Experiment<Bool>>(function)?;
-            call(self.handle, has_tolerance, tolerance, start, false.into(), 0.0)
+            call(self.handle, true.into(), tolerance, start, false.into(), 0.0)
         };
-        self.check(function, status)
+        self.check(function, status).map_err(blame_solver)
     }
 
     fn change_mode(&mut self, function: &str) -> Result<(), String> {
@@ -170,4 +172,8 @@ fn terminated() -> String {
     "it terminated the simulation. Every run must last as long as is asked, so keep clear of its \
      stop condition with --range or --set"
         .to_owned()
+}
+
+fn blame_solver(problem: String) -> String {
+    format!("{problem}. If its solver gave up, ask less of it, as with --solver-tolerance 1e-6")
 }

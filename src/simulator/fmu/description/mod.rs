@@ -35,7 +35,6 @@ pub struct Description {
     pub(super) other_interface: Option<&'static str>,
     pub(super) has_one_instance_a_process: bool,
     pub(super) start_time: f64,
-    pub(super) tolerance: Option<f64>,
     pub(super) step: Option<f64>,
     pub(super) internal_step: Option<f64>,
 }

@@ -60,7 +60,6 @@ impl Parser {
             [_, "ScheduledExecution"] => description.other_interface = Some("scheduled execution"),
             [_, "DefaultExperiment"] => {
                 description.start_time = element.number("startTime")?.unwrap_or_default();
-                description.tolerance = positive(element, "tolerance")?;
                 description.step = positive(element, "stepSize")?;
             }
             [_, "TypeDefinitions", inside @ ..] => return self.type_definition(inside, element),

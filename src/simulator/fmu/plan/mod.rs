@@ -18,6 +18,10 @@ use catalogue::Catalogue;
 pub(super) use catalogue::Slot;
 use settings::{event, event_spec, parameters, require_start_values};
 
+/// A solver with a variable step is linear only up to its tolerance, and that of the default
+/// experiment, often 1e-4, would pass for a nonlinearity.
+const SOLVER_TOLERANCE: f64 = 1e-12;
+
 /// Names, each with the text of its value.
 type Pairs = Vec<(String, String)>;
 
@@ -36,6 +40,8 @@ pub struct Setup {
     pub step: Option<f64>,
     /// How a run starts; event first by default.
     pub first: Option<First>,
+    /// The relative tolerance that the FMU's solver is asked for.
+    pub solver_tolerance: Option<f64>,
     /// Where runs may start. Workers are not told, since it may outgrow a command line.
     #[serde(skip)]
     pub range: Option<Vec<Interval>>,
@@ -56,6 +62,7 @@ pub struct Plan {
     interface: Interface,
     event_specs: Vec<EventSpec>,
     notes: Vec<String>,
+    pub(super) solver_tolerance: f64,
     pub(super) state: Vec<StateVariable>,
     pub(super) parameters: Vec<Assignment>,
     pub(super) events: Vec<Vec<Assignment>>,
@@ -89,9 +96,16 @@ impl Plan {
         let used = (parameters.iter().chain(events.iter().flatten()).map(|&(slot, _)| slot))
             .chain(state.iter().flat_map(|variable| [variable.slot, variable.starter]));
         let initial_values = initial_values(catalogue, used)?;
-        let notes = Vec::new();
-        let plan =
-            Self { interface, event_specs, notes, state, parameters, events, initial_values };
+        let plan = Self {
+            interface,
+            event_specs,
+            notes: Vec::new(),
+            solver_tolerance: setup.solver_tolerance.unwrap_or(SOLVER_TOLERANCE),
+            state,
+            parameters,
+            events,
+            initial_values,
+        };
         Ok(Self { notes: notes::of(&plan, description, catalogue), ..plan })
     }
 

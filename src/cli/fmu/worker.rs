@@ -1,0 +1,66 @@
+//! The process that loads an FMU's code.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::{env, io};
+
+use clap::Parser;
+use switchlearn::simulator::{Program, fmu};
+
+use crate::cli::failure::{Failure, Status, tell};
+
+/// The first argument of a worker process. It is no subcommand, since it is not for users.
+const WORKER: &str = "fmu-worker";
+
+#[derive(Parser)]
+pub(in crate::cli) struct Worker {
+    folder: PathBuf,
+    orders: String,
+}
+
+impl Worker {
+    /// What gives the command that starts one.
+    pub(super) fn command() -> Result<impl Fn(&Path, String) -> Program, Failure> {
+        let program = env::current_exe()
+            .map_err(|error| Failure::usage(format_args!("cannot find this program: {error}")))?;
+        Ok(move |folder: &Path, orders: String| {
+            Program::new(&program, [WORKER.as_ref(), folder.as_os_str(), orders.as_ref()])
+        })
+    }
+
+    /// The worker that this process was started as, if it was.
+    pub(in crate::cli) fn from_arguments() -> Option<Self> {
+        (env::args_os().nth(1)? == OsStr::new(WORKER))
+            .then(|| Self::parse_from(env::args_os().skip(1)))
+    }
+
+    pub(in crate::cli) fn run(self) -> Result<Status, Failure> {
+        let (input, output) = take_standard_streams()?;
+        fmu::work(
+            &self.folder,
+            &self.orders,
+            |line| tell(line),
+            io::BufReader::new(input),
+            output,
+        )?;
+        Ok(Status::Done)
+    }
+}
+
+/// Keeps the protocol's pipes from the FMU: it reads nothing, and prints to standard error.
+#[cfg(unix)]
+fn take_standard_streams() -> io::Result<(impl io::Read, impl io::Write)> {
+    use std::fs::File;
+    use std::os::fd::AsFd;
+
+    let input = File::from(io::stdin().as_fd().try_clone_to_owned()?);
+    let output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
+    rustix::stdio::dup2_stdout(io::stderr())?;
+    Ok((input, output))
+}
+
+#[cfg(not(unix))]
+fn take_standard_streams() -> io::Result<(impl io::Read, impl io::Write)> {
+    Ok((io::stdin(), io::stdout()))
+}
