@@ -79,7 +79,10 @@ fn the_nth_identical_request_gets_the_nth_answer_and_no_answer_twice() {
 fn a_run_is_in_the_file_before_it_is_delivered() {
     let (scratch, runs) = (Scratch::new(), Cell::new(0));
     let mut lines = Vec::new();
-    let mut count_lines = |_, _| Ok(lines.push(scratch.read("journal").lines().count()));
+    let mut count_lines = |_, _| {
+        lines.push(scratch.read("journal").lines().count());
+        Ok(())
+    };
     Plant::new(&runs)
         .open(&scratch)
         .unwrap()

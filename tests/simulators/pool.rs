@@ -6,13 +6,20 @@ use std::thread;
 use std::time::Duration;
 
 use switchlearn::model::EventId;
-use switchlearn::simulator::{Pool, Request, Simulator, SimulatorError};
+use switchlearn::simulator::{Pool, PoolOptions, Request, Simulator, SimulatorError};
 
 use crate::support::{
     Scratch, assert_all_end, assert_answers, assert_says, ends, error_of, eventually, jobs, request,
 };
 
 const TIMEOUT: Duration = Duration::from_millis(500);
+
+/// `options`, and the warnings that a pool with them gives.
+fn heard(options: PoolOptions) -> (PoolOptions, Arc<Mutex<Vec<String>>>) {
+    let warnings = Arc::<Mutex<Vec<_>>>::default();
+    let shared = Arc::clone(&warnings);
+    (options.with_warnings(move |text| shared.lock().unwrap().push(text.to_owned())), warnings)
+}
 
 #[test]
 fn all_workers_run_at_once() {
@@ -28,10 +35,7 @@ fn workers_that_keep_crashing_are_restarted() {
     let script =
         "greet; for _ in 1 2; do read -r request; answer; done; read -r _; printf '{\"sta'";
     for count in [1, 8] {
-        let warnings = Arc::new(Mutex::new(Vec::new()));
-        let heard = Arc::clone(&warnings);
-        let options =
-            jobs(count).with_warnings(move |text| heard.lock().unwrap().push(text.to_owned()));
+        let (options, warnings) = heard(jobs(count));
         let scratch = Scratch::new();
         assert_answers(&mut scratch.pool(script, options).unwrap(), 60);
         let warnings = warnings.lock().unwrap();
@@ -96,6 +100,14 @@ fn a_simulator_that_cannot_start_says_why() {
     let silent =
         error_of(scratch.pool("echo loading; sleep 600", jobs(1).with_start_timeout(4 * TIMEOUT)));
     assert_says(silent, &["no greeting within the start timeout", "loading"]);
+}
+
+#[test]
+fn a_host_that_is_down_gets_one_warning_however_many_workers_it_has() {
+    let (options, warnings) = heard(jobs(10));
+    error_of(Scratch::new().pool("echo refused >&2; exit 255", options));
+    let [warning] = &warnings.lock().unwrap()[..] else { panic!("{warnings:?}") };
+    assert_says(warning, &["refused", "goes on without"]);
 }
 
 #[test]

@@ -122,11 +122,15 @@ impl Crew {
         fault.kind == FaultKind::Passing && self.seats.iter().any(Seat::is_in_service)
     }
 
-    /// Tells of the first few faults, then of ever fewer, and of each seat that is given up.
+    /// Tells of the first few faults, then of ever fewer, and of each launcher's first lost seat.
     pub(super) fn warn_of(&mut self, seat: usize, fault: &Fault) {
         self.faults += 1;
-        let consequence = if self.seats[seat].faults() == MAX_FAULTS {
-            format!("after {MAX_FAULTS} faults in a row, the job goes on without this worker")
+        let Seat { launcher, .. } = self.seats[seat];
+        let lost = self.seats.iter().filter(|it| it.launcher == launcher && !it.is_in_service());
+        let consequence = if self.seats[seat].faults() == MAX_FAULTS && lost.count() == 1 {
+            format!("the job goes on without workers that fail {MAX_FAULTS} times in a row")
+        } else if !self.seats[seat].is_in_service() {
+            return;
         } else if self.faults <= 2 || self.faults == 10_usize.pow(self.faults.ilog10()) {
             format!("restarting it (restart {})", self.faults)
         } else {
