@@ -1,6 +1,6 @@
 //! Red-blue state merging, with a beam of hypotheses so that an early wrong merge is not final.
 //!
-//! Each decision takes the most visited node on the fringe of the locations, and either merges it
+//! Each decision takes a much visited node on the fringe of the locations, and either merges it
 //! into one of them or makes it a new one. All hypotheses share one tree: they are kept in the
 //! order of their decisions, and the tree moves from each to the next by undoing and redoing.
 
@@ -15,6 +15,10 @@ const PROMOTION_COST: f32 = 1.0;
 /// Agreement counts in full up to about this many bits. Much more proves little more, since
 /// locations that differ only after a rare word agree on nearly everything.
 const FULL_AGREEMENT: f32 = 6.0;
+/// An offer that gains this much more than the next is taken without a look at other nodes.
+const CLEAR_LEAD: f32 = 10.0;
+/// A node is decided only if the busiest has at most this many times its visits.
+const BUSY_SHARE: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Decision {
@@ -29,6 +33,11 @@ struct Hypothesis {
     score: f32,
 }
 
+struct Offer {
+    decision: Decision,
+    gain: f32,
+}
+
 struct Extension {
     hypothesis: usize,
     decision: Decision,
@@ -40,6 +49,8 @@ pub(super) struct Beam<'a, 'b> {
     pub(super) surprise: &'a Surprise,
     pub(super) events: usize,
     pub(super) width: usize,
+    /// The nodes of the fringe that each decision chooses among.
+    pub(super) choices: usize,
     pub(super) most_locations: usize,
     /// The search gives up when the tree's work passes this.
     pub(super) most_work: u64,
@@ -60,8 +71,10 @@ impl Beam<'_, '_> {
                 {
                     continue;
                 }
-                match self.busiest_on_fringe() {
-                    Some(node) => self.extend(index, hypothesis.score, node, &mut extensions),
+                match self.clearest_choice() {
+                    Some(offers) => extensions.extend(offers.into_iter().map(|Offer { decision, gain }| {
+                        Extension { hypothesis: index, decision, score: hypothesis.score + gain }
+                    })),
                     None => {
                         self.most_locations = self.tree.locations().len().saturating_sub(1);
                         best = Some(self.automaton());
@@ -79,6 +92,7 @@ impl Beam<'_, '_> {
         let shared =
             applied.iter().zip(decisions).take_while(|((ours, _), theirs)| ours == *theirs);
         let shared = shared.count();
+        self.tree.work += decisions.len() as u64;
         if let Some(&(_, mark)) = applied.get(shared) {
             self.tree.undo(mark);
         }
@@ -94,38 +108,54 @@ impl Beam<'_, '_> {
         }
     }
 
-    fn busiest_on_fringe(&mut self) -> Option<Node> {
-        self.tree.work += self.tree.locations().len() as u64;
-        let tree = &*self.tree;
-        let children =
-            [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
-        let fringe = children.map(|(_, node)| node).filter(|&node| !tree.is_location(node));
-        fringe.max_by_key(|&node| (tree.visits(node), Reverse(node)))
+    /// The options of the node that leaves least doubt, the best first. Others gain evidence by
+    /// waiting. `None` if the automaton is complete.
+    fn clearest_choice(&mut self) -> Option<Vec<Offer>> {
+        let mut clearest: Option<(f32, Vec<_>)> = None;
+        for node in self.busiest_on_fringe() {
+            let offers = self.offers(node);
+            let lead = match &offers[..] {
+                [best, second, ..] => best.gain - second.gain,
+                _ => f32::INFINITY,
+            };
+            if lead >= CLEAR_LEAD {
+                return Some(offers);
+            }
+            if clearest.as_ref().is_none_or(|(most, _)| lead > *most) {
+                clearest = Some((lead, offers));
+            }
+        }
+        clearest.map(|(_, offers)| offers)
     }
 
-    fn extend(
-        &mut self,
-        hypothesis: usize,
-        score: f32,
-        node: Node,
-        extensions: &mut Vec<Extension>,
-    ) {
-        let mut offer = |location, gain: f32| {
-            extensions.push(Extension {
-                hypothesis,
-                decision: Decision { node, location },
-                score: score + gain,
-            });
-        };
+    fn busiest_on_fringe(&mut self) -> Vec<Node> {
+        self.tree.work += (self.tree.locations().len() * self.events) as u64;
+        let tree = &*self.tree;
+        let children = [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
+        let fringe = children.map(|(_, node)| node).filter(|&node| !tree.is_location(node));
+        let mut fringe: Vec<_> = fringe.collect();
+        fringe.sort_unstable_by_key(|&node| (Reverse(tree.visits(node)), node));
+        fringe.truncate(self.choices);
+        let fewest = fringe.first().map_or(0, |&node| tree.visits(node).div_ceil(BUSY_SHARE));
+        fringe.retain(|&node| tree.visits(node) >= fewest);
+        fringe
+    }
+
+    /// What can become of `node`, the best first.
+    fn offers(&mut self, node: Node) -> Vec<Offer> {
+        let mut offers = Vec::new();
         for index in 0..self.tree.locations().len() {
             let location = self.tree.locations()[index];
             if let Some(bits) = self.tree.try_merge(location, node) {
-                offer(location, FULL_AGREEMENT * (bits / FULL_AGREEMENT).ln_1p());
+                let gain = FULL_AGREEMENT * (bits / FULL_AGREEMENT).ln_1p();
+                offers.push(Offer { decision: Decision { node, location }, gain });
             }
         }
         if self.tree.locations().len() < self.most_locations {
-            offer(node, -PROMOTION_COST);
+            offers.push(Offer { decision: Decision { node, location: node }, gain: -PROMOTION_COST });
         }
+        offers.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        offers
     }
 
     /// The best extensions, with those of one hypothesis side by side.

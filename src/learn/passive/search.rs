@@ -16,6 +16,8 @@ const FIRST_STEPS: usize = 25_000;
 /// One run in this many is held back to test the automaton.
 const HELD_OUT: usize = 5;
 const HOMES: usize = 3;
+/// Choosing among many nodes suits many short runs, and taking the busiest suits rare logic.
+const CHOICES: [usize; 2] = [64, 1];
 /// An automaton is plain to see where the data hold this many times the bits that describe it.
 const PLAIN: f64 = 8.0;
 
@@ -27,7 +29,7 @@ pub(super) struct Effort {
 
 impl Effort {
     pub(super) const QUICK: Self = Self { widest: 4, work: 30_000_000 };
-    pub(super) const THOROUGH: Self = Self { widest: 16_384, work: 300_000_000 };
+    pub(super) const THOROUGH: Self = Self { widest: 4_096, work: 150_000_000 };
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +59,8 @@ impl Found {
 pub(super) struct Trial {
     pub(super) runs: usize,
     pub(super) wrong_runs: usize,
+    /// The size of the automaton that was tried.
+    pub(super) locations: usize,
     /// The steps predicted rightly, each run up to its first wrong step or unknown transition.
     pub(super) steps: usize,
 }
@@ -136,7 +140,8 @@ impl Search<'_> {
         lengths: &[usize],
         wanted: &mut [usize],
     ) -> (Trial, bool) {
-        let (mut trial, mut failed) = (Trial::default(), 0);
+        let mut trial = Trial { locations: automaton.locations().len(), ..Trial::default() };
+        let (mut failed, is_sample) = (0, lengths.iter().sum::<usize>() >= FIRST_STEPS);
         for ((run, &seen), wanted) in self.sequences.iter().zip(lengths).zip(wanted) {
             let mut path = automaton.path(run.events).zip(run.modes).enumerate().peekable();
             let mut right = 0;
@@ -148,7 +153,7 @@ impl Search<'_> {
             trial.steps += right.max(seen) - seen;
             if right < run.len() {
                 failed += 1;
-                if failed <= 20 && lengths.iter().sum::<usize>() >= FIRST_STEPS {
+                if failed <= 20 && is_sample {
                     *wanted = run.len().min(right + 50).max(*wanted);
                 }
             }
@@ -162,22 +167,20 @@ impl Search<'_> {
         // Room for small automata in any case: little data then gives a model with many gaps.
         let affordable = |&size: &usize| size <= 16 || description(size, 2 * size) <= information;
         let mut most_locations = (1..=self.most_locations).take_while(affordable).count();
-        let mut starts: Vec<Vec<Node>> = vec![Vec::new()];
+        // From the start of the runs, or from a history that they often return to.
+        let mut homes: Vec<Vec<Node>> = vec![Vec::new()];
         let mut best: Option<Found> = None;
-        for width in
-            (0..).map(|round| 1 << (2 * round)).take_while(|&width| width <= self.effort.widest)
-        {
+        for width in std::iter::successors(Some(1), |width| Some(4 * width)).take_while(|&width| width <= self.effort.widest) {
             let earlier = most_locations;
-            let mut index = 0;
-            while index < starts.len() && most_locations > 0 {
+            for attempt in 0.. {
+                let (Some(home), 1..) = (homes.get(attempt / CHOICES.len()), most_locations) else { break };
                 let mark = tree.mark();
-                homing::pool(&mut tree, &starts[index]);
-                // No one start may use up what is left.
+                homing::pool(&mut tree, home);
+                // No one attempt may use up what is left.
                 let most_work = tree.work + self.effort.work.saturating_sub(tree.work) / 2;
-                let (tree_ref, events) = (&mut tree, self.events);
-                let automaton =
-                    Beam { tree: tree_ref, surprise, events, width, most_locations, most_work }
-                        .search();
+                let (events, choices) = (self.events, CHOICES[attempt % CHOICES.len()]);
+                let beam = Beam { tree: &mut tree, surprise, events, width, choices, most_locations, most_work };
+                let automaton = beam.search();
                 tree.undo(mark);
                 if let Some(automaton) = automaton {
                     let found = assess(automaton, &mut tree, sequences, information);
@@ -187,15 +190,12 @@ impl Search<'_> {
                     }
                     best = Some(found);
                 }
-                if (width, index) == (1, 0) {
-                    starts.extend(homing::homes(&mut tree, sequences, HOMES));
+                if (width, attempt) == (1, 0) {
+                    homes.extend(homing::homes(&mut tree, sequences, HOMES));
                 }
-                index += 1;
             }
             let is_plain = best.as_ref().is_some_and(|found| found.compression >= PLAIN);
-            if (is_plain && earlier == most_locations && width >= 16)
-                || tree.work > self.effort.work / 2
-            {
+            if (is_plain && earlier == most_locations && width >= 16) || tree.work > self.effort.work / 2 {
                 break;
             }
         }
