@@ -113,18 +113,6 @@ impl Fit {
         self.misfit() <= 1.0
     }
 
-    /// What explaining `parts` of the samples apart would gain, as a multiple of the most that
-    /// chance could. This sees differences far below the error of a single step.
-    pub(crate) fn gain_from_splitting(&self, parts: &[&Samples]) -> f64 {
-        let limit = VARIANCE_SLACK
-            * chi_square_limit(parts.len().saturating_sub(1) * (self.samples.dimension() + 1));
-        largest(self.variances.of_fit.iter().enumerate().map(|(output, variance)| {
-            let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
-            (self.samples.triangle.residuals[output] - apart) / (variance * limit)
-        }))
-        .sqrt()
-    }
-
     /// Whether `part`, a fit of some of the samples, explains them better than chance allows.
     pub(crate) fn differs_from(&self, part: &Self) -> bool {
         let (samples, dimension) = (&part.samples, self.samples.dimension());

@@ -34,7 +34,8 @@ pub(super) fn align(
         notes.add("Time is rounded so coarsely that stamps repeat; every row is taken as a step.");
     }
     for rows in runs.iter_mut() {
-        if !grid.is_one_row_a_step(rows, rough) {
+        let is_stated = given.is_some_and(|step| grid.spans_one_row_a_step(rows, step));
+        if !is_stated && !grid.is_one_row_a_step(rows, rough) {
             *rows = grid.thinned(rows, rough, given.is_some())?;
         }
     }
@@ -116,6 +117,15 @@ impl Grid<'_> {
         is_even
     }
 
+    /// Whether the run lasts just as many steps as it has gaps, and no row is a whole step off.
+    /// Stamps that are rounded to about a step then skip one now and again, as a missing row would.
+    fn spans_one_row_a_step(&self, rows: &[u32], step: f64) -> bool {
+        rows.len() >= 20
+            && (self.span(rows) - (rows.len() - 1) as f64 * step).abs() < JITTER * step
+            && self.deviations(rows).all(|deviation| deviation < 0.9 * step)
+            && self.gaps(rows).all(|gap| gap > 0.5 * step)
+    }
+
     /// The typical time between rows, not counting rows at the same instant.
     fn usual_gap(&self, runs: &[Vec<u32>]) -> Result<f64, TraceError> {
         let mut gaps: Vec<_> = runs.iter().flat_map(|rows| self.gaps(rows)).collect();
@@ -156,7 +166,7 @@ impl Grid<'_> {
                     rest = &rest[at + 1..];
                 }
                 None if early == rest.len() => break,
-                None => return Err(self.gap(rest[early], last, step)),
+                None => return Err(self.gap(rows, rest[early], last, step)),
             }
         }
         if !is_given && instants.len() > 4 && 2 * kept.len() <= instants.len() + 1 {
@@ -172,12 +182,20 @@ impl Grid<'_> {
         Ok(kept)
     }
 
-    fn gap(&self, row: u32, last: f64, step: f64) -> TraceError {
+    fn gap(&self, rows: &[u32], row: u32, last: f64, step: f64) -> TraceError {
+        let slope = self.slope(rows);
+        let remedy = if self.spans_one_row_a_step(rows, slope) {
+            let slope = rounded(slope, 0.1 * slope / rows.len() as f64);
+            format!("If no row is missing and time is only rounded, give --step {slope}")
+        } else {
+            "If the step is another, give --step, and if a new run starts here, --run-column; a \
+             solver with a variable step must write its output at a fixed interval"
+                .to_owned()
+        };
         let [from, to, step] = [last, self.time(row), step].map(|time| rounded(time, 1e-4 * step));
         let problem = format!(
             "there is a gap: no row lies one step of {step} s after {from} s, and this one is at \
-             {to} s. Fill the gap, end the run before it, or give the true step with --step; a \
-             solver with a variable step must write its output at a fixed interval"
+             {to} s. Fill the gap, or end the run before it. {remedy}"
         );
         self.table.error_at(row as usize, self.clock.column, problem)
     }

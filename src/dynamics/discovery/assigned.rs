@@ -4,7 +4,7 @@ use switchlearn_model::{Mode, ModeId};
 
 use super::{Discovery, Place};
 use crate::LearnError;
-use crate::dynamics::{Fit, Readings, Samples};
+use crate::dynamics::{ErrorModel, Fit, Samples};
 
 /// One block of steps in this many is held back, to measure the error on unseen data.
 const HELD_OUT: usize = 5;
@@ -73,8 +73,8 @@ impl Discovery<'_> {
         };
         let trained: Vec<_> = parts.iter().map(fit).collect();
         let mut errors = Vec::new();
-        for (mode, part, Place { run, step }) in held_out {
-            for step in Readings::new(&self.errors, self.recordings[run].pair(step)).steps() {
+        for (mode, part, place) in held_out {
+            for step in self.readings(place).steps() {
                 errors.push(trained[mode].relative_error(step));
                 parts[mode][part].add(step);
             }
@@ -89,7 +89,10 @@ impl Discovery<'_> {
                 worst: errors.into_iter().fold(0.0, f64::max),
             },
             is_consistent: fits.iter().all(|fit| fit.misfit() <= MOST_MISFIT),
-            hides_modes: fits.iter().zip(&parts).any(|(fit, parts)| parts_differ(fit, parts)),
+            hides_modes: fits
+                .iter()
+                .zip(&parts)
+                .any(|(fit, parts)| parts_differ(fit, parts, &self.errors)),
             fits,
         }
     }
@@ -107,7 +110,7 @@ impl Discovery<'_> {
     }
 }
 
-fn parts_differ(fit: &Fit, parts: &[Samples]) -> bool {
+fn parts_differ(fit: &Fit, parts: &[Samples], errors: &ErrorModel) -> bool {
     let parts: Vec<_> = parts.iter().filter(|part| part.count() > 0).collect();
     let chance = (parts.len() * fit.span()) as f64 / fit.samples().count().max(1) as f64;
     let is_material =
@@ -115,5 +118,7 @@ fn parts_differ(fit: &Fit, parts: &[Samples]) -> bool {
             let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
             apart < (1.0 - MATERIAL - chance) * together
         });
-    is_material && fit.gain_from_splitting(&parts) > 1.0
+    // A part whose states are nearly constant in a variable gains by ignoring that variable's noise.
+    let differs = |&part: &&Samples| fit.differs_from(&Fit::new(part.clone(), errors));
+    is_material && parts.iter().any(differs)
 }

@@ -57,6 +57,11 @@ impl Pool<'_> {
         Cluster { fit: self.fit(&members), members }
     }
 
+    /// The same clusters, under the errors that the pool has now.
+    pub(super) fn refitted(&self, clusters: &[Cluster]) -> Vec<Cluster> {
+        clusters.iter().map(|cluster| self.cluster(cluster.members.clone())).collect()
+    }
+
     /// Tries to find a mode among the `open` members.
     pub(super) fn find_mode(&mut self, open: &[Member], attempt: usize) -> Option<Cluster> {
         let dimension = self.errors.dimension();

@@ -7,6 +7,8 @@
 mod assigned;
 mod cluster;
 mod cover;
+mod errors;
+mod guards;
 mod pool;
 mod scatter;
 mod structure;
@@ -16,15 +18,13 @@ use rand_pcg::Pcg64;
 use switchlearn_model::{Interval, ModeId, Trajectory};
 
 use super::statistics::REFUTING_DEVIATIONS;
-use super::{ErrorModel, Fit, ModeSet, Overrides, Readings, Rounding, Step, Verdict};
+use super::{ErrorModel, Fit, ModeSet, Overrides, Readings, Step, Verdict};
 pub(crate) use assigned::{Assigned, Prediction};
 use cover::Cover;
+use errors::{allow_for_noise, stated_errors};
 use pool::Pool;
-use scatter::{Shape, loudness};
 pub(crate) use structure::Pattern;
 
-/// Scatter past this share of half the range is no noise that modes could be told apart in.
-const LOUDEST: f64 = 0.1;
 /// Patterns in errors below this share of the range are put down to a solver.
 pub(crate) const SOLVER_ERROR: f64 = 1e-6;
 /// How often steps that no mode confirms are added to the pool.
@@ -63,7 +63,7 @@ impl<'a> Recording<'a> {
 }
 
 /// A step of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
     pub(crate) run: usize,
     pub(crate) step: usize,
@@ -76,12 +76,16 @@ pub(crate) struct Discovery<'a> {
     /// The errors before any noise was measured.
     stated: ErrorModel,
     fits: Vec<Fit>,
-    /// For each run and step, up to where the run overflows. Empty for a stray.
+    /// For each run and step, up to where the run overflows. A stray has [`Self::stray_mode`].
     pub(crate) labels: Vec<Vec<ModeSet>>,
     /// The steps that every mode refutes.
     pub(crate) strays: Vec<Place>,
     /// The scatter that was measured, as a share of half the range, even if too loud to be noise.
     pub(crate) scatter: Option<f64>,
+    /// What shows that the measured scatter is no noise.
+    pub(crate) pattern: Option<Pattern>,
+    /// The steps that the noise was widened for.
+    pub(crate) outliers: Vec<Place>,
 }
 
 impl<'a> Discovery<'a> {
@@ -98,7 +102,7 @@ impl<'a> Discovery<'a> {
         if overrides.noise.is_none() {
             (cover, scatter) = allow_for_noise(&mut pool, &exact, cover);
         }
-        let (fits, labels, strays) = Default::default();
+        let (fits, labels, strays, pattern, outliers) = Default::default();
         let mut discovery = Self {
             recordings,
             errors: pool.errors.clone(),
@@ -107,34 +111,57 @@ impl<'a> Discovery<'a> {
             labels,
             strays,
             scatter,
+            pattern,
+            outliers,
         };
-        for _ in 0..MOST_PASSES {
-            discovery.fits = cover.clusters.iter().map(|cluster| cluster.fit.clone()).collect();
-            let (unconfirmed, before) = (discovery.label(), pool.len());
+        let cover = discovery.label_all(&mut pool, cover);
+        if scatter.is_some() && discovery.errors != discovery.stated {
+            discovery.pattern = discovery.find_pattern();
+            if let Some((errors, outliers)) =
+                discovery.widened_errors().filter(|_| discovery.pattern.is_none())
+            {
+                (discovery.errors, discovery.outliers) = (errors.clone(), outliers);
+                pool.set_errors(errors);
+                let cover = pool.tidied(pool.refitted(&cover.clusters));
+                discovery.label_all(&mut pool, cover);
+            }
+        }
+        discovery
+    }
+
+    /// Labels every step, and looks for further modes among those that `cover` does not confirm.
+    fn label_all(&mut self, pool: &mut Pool, mut cover: Cover) -> Cover {
+        for pass in 1..=MOST_PASSES {
+            self.fits = cover.clusters.iter().map(|cluster| cluster.fit.clone()).collect();
+            let (unconfirmed, before) = (self.label(), pool.len());
             let stride = unconfirmed.len() / pool.room() + 1;
             unconfirmed.into_iter().step_by(stride).for_each(|place| pool.add(place));
-            if pool.len() == before || 2 * discovery.strays.len() > discovery.steps() {
+            if pool.len() == before || 2 * self.strays.len() > self.steps() || pass == MOST_PASSES {
                 break;
             }
             cover = pool.cover(cover.clusters);
         }
-        discovery
+        cover
     }
 
     pub(crate) fn mode_count(&self) -> usize {
         self.fits.len()
     }
 
-    /// Whether errors beyond rounding were measured or stated.
-    pub(crate) fn has_noise(&self) -> bool {
-        self.errors.is_noisy() || self.errors.systematic() > 0.0
+    /// Stands for whatever the strays ran in. It has no fit.
+    pub(crate) fn stray_mode(&self) -> ModeId {
+        ModeId::new(self.mode_count())
     }
 
     /// The errors, less any measured noise that shows a pattern and so is none.
     pub(crate) fn into_credible_errors(self) -> ErrorModel {
         let is_misfit =
-            self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR) && self.pattern().is_some();
+            self.pattern.is_some() && self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR);
         if is_misfit { self.stated } else { self.errors }
+    }
+
+    fn readings(&self, place: Place) -> Readings {
+        Readings::new(&self.errors, self.recordings[place.run].pair(place.step))
     }
 
     pub(crate) fn steps(&self) -> usize {
@@ -153,9 +180,10 @@ impl<'a> Discovery<'a> {
                     let place = Place { run, step: labels.len() };
                     verdicts.clear();
                     verdicts.extend(self.fits.iter().map(|fit| fit.judge(step)));
-                    let modes = self.possible(step, &verdicts);
+                    let mut modes = self.possible(step, &verdicts);
                     if modes.is_empty() {
                         self.strays.push(place);
+                        modes = ModeSet::One(self.stray_mode());
                     }
                     if !verdicts.contains(&Verdict::Confirmed) {
                         unconfirmed.push(place);
@@ -185,52 +213,4 @@ impl<'a> Discovery<'a> {
 /// The same recordings always give the same model.
 fn rng() -> Pcg64 {
     Pcg64::seed_from_u64(0)
-}
-
-/// The errors that the numbers show by their digits, and those that the user states.
-fn stated_errors(pool: &Pool, overrides: Overrides) -> ErrorModel {
-    let mut errors = pool.errors.clone();
-    let dimension = errors.dimension();
-    for variable in 0..dimension {
-        let values = (0..pool.len()).map(|member| pool.pair(member)[dimension + variable]);
-        errors.set_rounding(variable, Rounding::detect(values));
-    }
-    errors.set_noise_share(overrides.noise.unwrap_or(0.0));
-    errors.set_tolerance(overrides.tolerance.unwrap_or(0.0));
-    errors
-}
-
-/// The cover with the fewest strays, under `exact` errors or with noise, and the scatter measured.
-/// The pool is left with the errors of that cover.
-fn allow_for_noise(pool: &mut Pool, exact: &ErrorModel, cover: Cover) -> (Cover, Option<f64>) {
-    // Fewer strays than it takes to measure noise on are a rare mode, or a glitch.
-    let few = 3 * (exact.dimension() + 2);
-    // Noise just above the rounding lets small groups of steps pass for modes.
-    let doubtful = |cover: &Cover| {
-        let small = cover.clusters.iter().filter(|cluster| cluster.members.len() < few);
-        cover.strays.len() + small.map(|cluster| cluster.members.len()).sum::<usize>()
-    };
-    let (mut best, mut errors, mut scatter) = (cover, exact.clone(), None);
-    let mut unexplained = best.strays.clone();
-    if 2 * doubtful(&best) > pool.len()
-        || (best.clusters.len() > 1 && !exact.is_precise() && unexplained.len() < few)
-    {
-        unexplained = pool.clear();
-    }
-    for shape in [Shape::Absolute, Shape::Relative] {
-        if doubtful(&best) < few || unexplained.len() < few {
-            break;
-        }
-        let noisy = pool.cover_with_noise(exact, shape, &unexplained);
-        let loudness = loudness(&pool.errors);
-        scatter = scatter.or(Some(loudness));
-        if loudness <= LOUDEST
-            && 2 * doubtful(&noisy) < doubtful(&best)
-            && !noisy.clusters.is_empty()
-        {
-            (best, errors, scatter) = (noisy, pool.errors.clone(), Some(loudness));
-        }
-    }
-    pool.set_errors(errors);
-    (best, scatter)
 }

@@ -34,7 +34,7 @@ impl Shape {
     }
 
     /// Multiplies each variable's variance by its ratio.
-    fn scale(self, errors: &mut ErrorModel, ratios: &[f64]) {
+    pub(super) fn scale(self, errors: &mut ErrorModel, ratios: &[f64]) {
         match self {
             Self::Absolute => ratios.iter().enumerate().for_each(|(variable, ratio)| {
                 errors.set_noise(variable, errors.noise(variable).0 * ratio.sqrt(), 0.0);
@@ -69,12 +69,11 @@ impl Pool<'_> {
             let before = loudness(&self.errors);
             self.balance(exact, shape, &cover.clusters);
             let change = (loudness(&self.errors) / before).ln().abs();
-            let refitted = cover
-                .clusters
-                .iter()
-                .map(|cluster| self.cluster(cluster.members.clone()))
-                .collect();
-            cover = if change > 0.3 { self.cover(Vec::new()) } else { self.tidied(refitted) };
+            cover = if change > 0.3 {
+                self.cover(Vec::new())
+            } else {
+                self.tidied(self.refitted(&cover.clusters))
+            };
             if change < 0.02 {
                 break;
             }

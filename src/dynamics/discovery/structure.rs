@@ -1,6 +1,5 @@
-//! Tests whether what was taken for noise is noise, and whether the state decides the mode.
+//! Tests whether what was taken for noise is noise.
 
-use super::pool::{Pool, squared_distance};
 use super::{Discovery, Recording};
 use crate::dynamics::samples::Triangle;
 use crate::dynamics::statistics::{BOUNDING_DEVIATIONS, chi_square_limit};
@@ -23,7 +22,7 @@ pub(crate) enum Pattern {
 }
 
 impl Discovery<'_> {
-    pub(crate) fn pattern(&self) -> Option<Pattern> {
+    pub(super) fn find_pattern(&self) -> Option<Pattern> {
         let dimension = self.errors.dimension();
         let mut curves: Vec<_> = self.fits.iter().map(|_| Curve::new(dimension)).collect();
         let mut echoes = vec![Echo::default(); dimension];
@@ -55,34 +54,6 @@ impl Discovery<'_> {
         let least = if persistent.is_some() { 0.6 } else { MATERIAL };
         let curved = curved.filter(|&(share, _)| share > least).max_by(|a, b| a.0.total_cmp(&b.0));
         curved.map(|(_, variable)| Pattern::Curved(variable)).or(persistent)
-    }
-
-    /// Whether steps from nearby states, under the same event, nearly always share their mode.
-    pub(crate) fn state_tells_mode(&self) -> bool {
-        let pool = Pool::new(self.recordings, self.errors.clone(), super::rng());
-        let labelled = (0..pool.len()).filter_map(|member| {
-            let place = pool.place(member);
-            let mode = self.labels[place.run].get(place.step)?.single()?;
-            Some((member, mode, self.recordings[place.run].events[place.step]))
-        });
-        let labelled: Vec<_> = labelled.collect();
-        let (mut nearest_differ, mut any_differ) = (0.0, 0.0);
-        for &(member, mode, event) in labelled.iter().step_by(labelled.len() / 1_000 + 1) {
-            // Steps close in time are close in state, whatever decides their mode.
-            let others = labelled
-                .iter()
-                .filter(|other| other.2 == event && pool.time_apart(member, other.0) > 20.0);
-            let distance = |other| {
-                squared_distance(pool.step(member).from.values, pool.step(other).from.values)
-            };
-            let by_distance = others.clone().map(|other| (distance(other.0), other.1));
-            if let Some((_, nearest)) = by_distance.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                nearest_differ += f64::from(nearest != mode);
-                any_differ += others.clone().filter(|other| other.1 != mode).count() as f64
-                    / others.count() as f64;
-            }
-        }
-        any_differ >= 5.0 && nearest_differ < 0.4 * any_differ
     }
 }
 

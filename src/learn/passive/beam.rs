@@ -72,9 +72,15 @@ impl Beam<'_, '_> {
                     continue;
                 }
                 match self.clearest_choice() {
-                    Some(offers) => extensions.extend(offers.into_iter().map(|Offer { decision, gain }| {
-                        Extension { hypothesis: index, decision, score: hypothesis.score + gain }
-                    })),
+                    Some(offers) => {
+                        extensions.extend(offers.into_iter().map(|Offer { decision, gain }| {
+                            Extension {
+                                hypothesis: index,
+                                decision,
+                                score: hypothesis.score + gain,
+                            }
+                        }))
+                    }
                     None => {
                         self.most_locations = self.tree.locations().len().saturating_sub(1);
                         best = Some(self.automaton());
@@ -131,7 +137,8 @@ impl Beam<'_, '_> {
     fn busiest_on_fringe(&mut self) -> Vec<Node> {
         self.tree.work += (self.tree.locations().len() * self.events) as u64;
         let tree = &*self.tree;
-        let children = [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
+        let children =
+            [&START].into_iter().chain(tree.locations()).flat_map(|&at| tree.children(at));
         let fringe = children.map(|(_, node)| node).filter(|&node| !tree.is_location(node));
         let mut fringe: Vec<_> = fringe.collect();
         fringe.sort_unstable_by_key(|&node| (Reverse(tree.visits(node)), node));
@@ -152,7 +159,8 @@ impl Beam<'_, '_> {
             }
         }
         if self.tree.locations().len() < self.most_locations {
-            offers.push(Offer { decision: Decision { node, location: node }, gain: -PROMOTION_COST });
+            offers
+                .push(Offer { decision: Decision { node, location: node }, gain: -PROMOTION_COST });
         }
         offers.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         offers

@@ -19,6 +19,7 @@ use crate::LearnError;
 use crate::dynamics::{Assigned, Discovery, Overrides};
 use crate::traces::{EventTiming, Traces};
 use logic::Logic;
+use refusal::Screening;
 use support::Support;
 
 /// Learns a model from recorded [`Traces`], without being told the number of modes or locations.
@@ -105,10 +106,11 @@ impl TraceLearner {
         outline(&["any".to_owned()])?;
         let recordings = traces.recordings();
         let discovery = Discovery::new(&recordings, &range, self.overrides);
-        let doubts = refusal::screen(traces, &discovery, self.overrides)?;
-        let logic = Logic::find(traces, &discovery, self.timing, self.first)?;
+        let screening = Screening { traces, discovery: &discovery, overrides: self.overrides };
+        let doubts = screening.require_modes()?;
+        let logic = Logic::find(&screening, self.timing, self.first)?;
         let (automaton, assigned) = (&logic.automaton, refit(&discovery, &logic));
-        refusal::require_fit(&assigned, self.overrides)?;
+        screening.require_fit(&assigned)?;
 
         let interface = outline(&logic.reading.events)?.with_first(logic.reading.first);
         let model = assemble(interface, automaton, &discovery, &assigned)?;

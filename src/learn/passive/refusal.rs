@@ -1,17 +1,15 @@
 //! Why recordings give no model, and what their owner can do about it.
 
-use super::logic::Logic;
 use super::search::Failure;
 use super::tree::Contradiction;
-use crate::dynamics::{Assigned, Discovery, ModeSet, Overrides, Pattern, Place, SOLVER_ERROR};
+use crate::dynamics::{Assigned, Discovery, Overrides, Pattern, Place, SOLVER_ERROR};
 use crate::traces::{Traces, counted};
 use crate::{Cause, LearnError, Refusal};
 
 /// With a larger share of stray steps, the modes that were found explain too little.
-const MOST_STRAYS: f64 = 0.1;
-/// An automaton of more than a few locations must shorten the description of the data this much.
-const LEAST_COMPRESSION: f64 = 2.0;
-const FEW_LOCATIONS: usize = 8;
+pub(super) const MOST_STRAYS: f64 = 0.1;
+/// A larger tolerance would accept anything.
+const LARGEST_TOLERANCE: f64 = 0.3;
 
 const WHOLE_STATE: &str = "check that the variables are the whole state and that every input is \
                            an event (--variables, --event-column)";
@@ -20,191 +18,177 @@ fn refuse(cause: Cause, explanation: String) -> LearnError {
     Refusal::new(cause, explanation).into()
 }
 
-/// The remedy of last resort, with a tolerance that is likely to do.
-fn or_tolerate(discovery: &Discovery) -> String {
-    match discovery.scatter.map(|scatter| 8.0 * scatter) {
-        Some(share) if share < 0.5 => {
-            format!(", or accept an approximate model with --tolerance {share:.0e}")
-        }
-        _ => String::new(),
-    }
+/// Recordings, and the modes that were found in them.
+pub(super) struct Screening<'a> {
+    pub(super) traces: &'a Traces,
+    pub(super) discovery: &'a Discovery<'a>,
+    pub(super) overrides: Overrides,
 }
 
-/// Refuses modes that do not explain the steps. Returns a caveat if they only nearly do.
-pub(super) fn screen(
-    traces: &Traces,
-    discovery: &Discovery,
-    overrides: Overrides,
-) -> Result<Option<String>, LearnError> {
-    let (steps, strays, dimension) =
-        (discovery.steps(), discovery.strays.len(), traces.variables().len());
-    if discovery.mode_count() == 0 && steps < 10 * (dimension + 2) {
-        return Err(refuse(
-            Cause::Numerics,
-            format!(
-                "too little was recorded: no linear map is borne out by the {} at hand. With {}, each \
-             mode needs at least {} steps, and several times that under noise; record more",
+impl Screening<'_> {
+    /// Refuses modes that do not explain the steps. Returns a caveat if they only nearly do.
+    pub(super) fn require_modes(&self) -> Result<Option<String>, LearnError> {
+        let discovery = self.discovery;
+        if discovery.mode_count() == 0
+            || discovery.strays.len() as f64 > MOST_STRAYS * discovery.steps() as f64
+        {
+            return Err(self.no_modes());
+        }
+        let pattern = discovery.pattern.filter(|_| self.overrides.tolerance.is_none());
+        let Some((pattern, scatter)) = pattern.zip(discovery.scatter) else { return Ok(None) };
+        if scatter < SOLVER_ERROR {
+            return Ok(Some(format!(
+                "Errors of {scatter:.0e} of the range follow a pattern, as a solver's do."
+            )));
+        }
+        let (cause, variable, reason, habit) = match pattern {
+            Pattern::Curved(variable) => (
+                Cause::Nonlinear,
+                variable,
+                "the dynamics are nonlinear",
+                "follow powers of the state",
+            ),
+            Pattern::Persistent(variable) => (
+                Cause::HiddenVariable,
+                variable,
+                "a variable may be hidden, an input not logged, or a sensor filtered",
+                "persist from step to step, as noise does not",
+            ),
+        };
+        let explanation = format!(
+            "{reason}: the best linear fit leaves errors of about {scatter:.0e} of half the range, \
+             and in {:?} they {habit}; {WHOLE_STATE}{}",
+            self.traces.variables()[variable],
+            self.or_tolerate()
+        );
+        Err(refuse(cause, explanation))
+    }
+
+    fn no_modes(&self) -> LearnError {
+        let (discovery, dimension) = (self.discovery, self.traces.variables().len());
+        let (steps, strays) = (discovery.steps(), discovery.strays.len());
+        if strays == 0 || (discovery.mode_count() == 0 && steps < 10 * (dimension + 2)) {
+            let explanation = format!(
+                "too little was recorded: no linear map is borne out by the {} at hand. With {}, \
+                 each mode needs at least {} different steps, and several times that under noise; \
+                 record more",
                 counted(steps, "step"),
                 counted(dimension, "variable"),
                 dimension + 3
-            ),
-        ));
-    }
-    if discovery.mode_count() == 0
-        && discovery.scatter.is_none()
-        && overrides.tolerance.or(overrides.noise).is_some()
-    {
-        return Err(refuse(
-            Cause::Numerics,
-            format!(
-                "no mode was found within the noise or the tolerance given; state another, and {WHOLE_STATE}"
-            ),
-        ));
-    }
-    if discovery.mode_count() == 0 || strays as f64 > MOST_STRAYS * steps as f64 {
-        let first = discovery
-            .strays
-            .first()
-            .map(|at| format!(", the first from {}", traces.place(at.run, at.step)));
-        return Err(refuse(
-            Cause::Nonlinear,
-            format!(
-                "no few linear modes explain the recordings: {strays} of {steps} steps fit none{}. The \
-             dynamics may be nonlinear, a variable may be hidden, or the modes are recorded too \
-             briefly; {WHOLE_STATE}{}",
-                first.unwrap_or_default(),
-                or_tolerate(discovery)
-            ),
-        ));
-    }
-    let scatter =
-        discovery.scatter.filter(|_| discovery.has_noise() && overrides.tolerance.is_none());
-    let Some((scatter, pattern)) =
-        scatter.and_then(|scatter| Some((scatter, discovery.pattern()?)))
-    else {
-        return Ok(None);
-    };
-    if scatter < SOLVER_ERROR {
-        return Ok(Some(format!(
-            "Errors of {scatter:.0e} of the range follow a pattern, as a solver's do."
-        )));
-    }
-    let (cause, finding, variable) = match pattern {
-        Pattern::Curved(variable) => (
-            Cause::Nonlinear,
-            "the dynamics are nonlinear: errors that follow powers of the state",
-            variable,
-        ),
-        Pattern::Persistent(variable) => (
-            Cause::HiddenVariable,
-            "a hidden variable or an unlogged input may be the cause: errors that persist from step to step, as noise does not,",
-            variable,
-        ),
-    };
-    Err(refuse(
-        cause,
-        format!(
-            "{finding} remain in {:?} after the best linear fit, about {scatter:.0e} of half the range; {WHOLE_STATE}{}",
-            traces.variables()[variable],
-            or_tolerate(discovery)
-        ),
-    ))
-}
-
-pub(super) fn no_automaton(traces: &Traces, discovery: &Discovery, failure: Failure) -> LearnError {
-    let observation = match failure {
-        Failure::Contradiction(Contradiction { runs, step }) => {
-            let [ours, theirs] = runs.map(|run| traces.place(run, step));
-            format!(
-                "after the same events from the start, the steps from {ours} and from {theirs} run in different modes"
-            )
+            );
+            return refuse(Cause::Numerics, explanation);
         }
-        Failure::NoneSmall => format!(
-            "the steps fall into {}, but no small automaton tells from the events which comes when",
-            counted(discovery.mode_count(), "mode")
-        ),
-    };
-    if discovery.state_tells_mode() {
-        return refuse(
-            Cause::StateDependent,
-            format!(
-                "the switching seems to depend on the state, not on the events alone: {observation}, \
-             while steps from nearby states share their mode. Look for a guard, a saturation, a \
-             collision or nonlinear dynamics; if a column logs the switch, name it with --event-column"
-            ),
+        let stated = if self.overrides.noise.is_some() { " within the noise given" } else { "" };
+        let explanation = format!(
+            "no few linear modes explain the recordings{stated}: {strays} of {steps} steps fit \
+             none, the first from {}. The dynamics may be nonlinear, a variable hidden, the noise \
+             too loud, or the modes recorded too briefly; {WHOLE_STATE}{}",
+            self.traces.place(discovery.strays[0].run, discovery.strays[0].step),
+            self.or_tolerate()
         );
+        refuse(Cause::Nonlinear, explanation)
     }
-    match failure {
-        Failure::Contradiction(_) => refuse(
-            Cause::Nondeterministic,
-            format!(
-                "the events do not determine the switching: {observation}. The logic may be \
-             non-deterministic, an input may be missing from --event-column, or the runs may not \
-             all start in the same location"
-            ),
-        ),
-        Failure::NoneSmall => refuse(
-            Cause::TooManyLocations,
-            format!(
-                "{observation}. The switching may depend on the state or on an input that is missing \
-             from --event-column, or the logic is too large for these recordings; many short runs \
-             from the initial location tell more than a few long ones"
-            ),
-        ),
-    }
-}
 
-/// Refuses an automaton that only learned the runs by heart, or that a stray step contradicts.
-pub(super) fn require_credible(
-    traces: &Traces,
-    discovery: &Discovery,
-    logic: &Logic,
-) -> Result<(), LearnError> {
-    let found = &logic.found;
-    let is_large = found.size() > FEW_LOCATIONS.max(discovery.mode_count() + 1);
-    if found.size() == 0 || (is_large && !found.is_minimal && found.compression < LEAST_COMPRESSION)
-    {
-        return Err(no_automaton(traces, discovery, Failure::NoneSmall));
+    /// The remedy of last resort, with a tolerance that is likely to do.
+    fn or_tolerate(&self) -> String {
+        let scatter = self.discovery.scatter.map(|scatter| 8.0 * scatter);
+        match scatter.into_iter().chain(self.discovery.worst_miss()).reduce(f64::max) {
+            Some(share) if share < LARGEST_TOLERANCE => {
+                format!(", or accept an approximate model with --tolerance {share:.0e}")
+            }
+            _ => String::new(),
+        }
     }
-    let contradicts = |&&Place { run, step }: &&Place| {
-        logic.automaton.path(&logic.reading.words[run]).nth(step).is_some()
-    };
-    let firsts = discovery.strays.chunk_by(|a, b| a.run == b.run).map(|strays| &strays[0]);
-    let Some(&Place { run, step }) = firsts.into_iter().find(contradicts) else { return Ok(()) };
-    let is_glitch = discovery.labels[run].get(step + 1).is_some_and(ModeSet::is_empty)
-        && !discovery.labels[run].get(step + 2).is_some_and(ModeSet::is_empty);
-    let guess = match is_glitch {
-        true => {
+
+    pub(super) fn no_automaton(&self, failure: Failure) -> LearnError {
+        let seen = match failure {
+            Failure::Contradiction(Contradiction { runs, step }) => {
+                let [ours, theirs] = runs.map(|run| self.traces.place(run, step));
+                format!(
+                    "after the same events from the start, the steps from {ours} and from \
+                     {theirs} run in different modes"
+                )
+            }
+            Failure::NoneSmall => format!(
+                "the steps fall into {}, but no small automaton tells from the events which comes \
+                 when",
+                counted(self.discovery.mode_count(), "mode")
+            ),
+        };
+        if let Some((variable, quantum)) = self.discovery.quantized() {
+            let explanation = format!(
+                "the values are too coarse for so short a step: {:?} mostly stands still or moves \
+                 by {quantum:.1e}, as a converter's output does, and {seen}. Take a longer step \
+                 with --step, or record with a finer resolution",
+                self.traces.variables()[variable]
+            );
+            return refuse(Cause::Numerics, explanation);
+        }
+        if self.discovery.state_tells_mode() {
+            let explanation = format!(
+                "the switching seems to depend on the state, not on the events alone: {seen}, \
+                 while steps from nearby states share their mode. Look for a guard, a saturation, \
+                 a collision, nonlinear dynamics or a hidden variable; if a column logs the \
+                 switch, name it with --event-column"
+            );
+            return refuse(Cause::StateDependent, explanation);
+        }
+        match failure {
+            Failure::Contradiction(_) => refuse(
+                Cause::Nondeterministic,
+                format!(
+                    "the events do not determine the switching: {seen}. The logic may be \
+                     non-deterministic, or the runs may not all start in the same location; \
+                     {WHOLE_STATE}"
+                ),
+            ),
+            Failure::NoneSmall => refuse(
+                Cause::TooManyLocations,
+                format!(
+                    "{seen}. The dynamics may be nonlinear, or the switching may depend on more \
+                     than the events; {WHOLE_STATE}. If the logic is just large, record more: many \
+                     short runs from the initial location tell more than a few long ones"
+                ),
+            ),
+        }
+    }
+
+    /// For a stray where the automaton of all other steps predicts a mode.
+    pub(super) fn stray(&self, place: Place) -> LearnError {
+        let guess = if self.is_glitch(place) {
             "The step after it fits none either, so that row may hold a wrong value; correct it"
-        }
-        false => {
-            "It may be a disturbance, a collision, or a mode that was recorded too rarely to be fitted; record more of it"
-        }
-    };
-    Err(refuse(
-        Cause::Nonlinear,
-        format!(
-            "the step to {} fits none of the {} that explain all but {} of {}. {guess}, or end the run above it",
-            traces.place(run, step + 1),
-            counted(discovery.mode_count(), "mode"),
-            discovery.strays.len(),
-            counted(discovery.steps(), "step")
-        ),
-    ))
-}
-
-/// Refuses modes that do not explain all the steps that the automaton gives them.
-pub(super) fn require_fit(assigned: &Assigned, overrides: Overrides) -> Result<(), LearnError> {
-    if overrides.tolerance.is_some() || (assigned.is_consistent && !assigned.hides_modes) {
-        return Ok(());
+        } else {
+            "It may be a disturbance, a collision, or a mode that was recorded too rarely to be \
+             fitted; record more of it"
+        };
+        let explanation = format!(
+            "the step to {} fits no mode, though all but {} of {} do. {guess}, or end the run \
+             above it",
+            self.traces.place(place.run, place.step + 1),
+            self.discovery.strays.len(),
+            counted(self.discovery.steps(), "step")
+        );
+        refuse(Cause::Nonlinear, explanation)
     }
-    Err(refuse(
-        Cause::Numerics,
-        format!(
-            "steps that seem to share a mode differ with the events, by too little beside the noise or \
-         the rounding for single steps to show, so the modes cannot be told apart. Record with less \
-         noise or more digits, or accept a model that blends them with --tolerance {:.0e}",
-            (2.0 * assigned.prediction.worst).min(0.5)
-        ),
-    ))
+
+    /// Whether a stray has the look of one wrong row, which spoils the steps to it and from it.
+    fn is_glitch(&self, Place { run, step }: Place) -> bool {
+        let is_stray = |step| self.discovery.strays.binary_search(&Place { run, step }).is_ok();
+        is_stray(step + 1) && !is_stray(step + 2)
+    }
+
+    /// Refuses modes that do not explain all the steps that the automaton gives them.
+    pub(super) fn require_fit(&self, assigned: &Assigned) -> Result<(), LearnError> {
+        if self.overrides.tolerance.is_some() || (assigned.is_consistent && !assigned.hides_modes) {
+            return Ok(());
+        }
+        let explanation = format!(
+            "the modes cannot be told apart: steps that seem to share one differ with the events, \
+             but by too little beside their other errors for single steps to show it. Record with \
+             less noise, more digits or a longer --step; {WHOLE_STATE}; or accept a model that \
+             blends them with --tolerance {:.0e}",
+            (2.0 * assigned.prediction.worst).min(LARGEST_TOLERANCE)
+        );
+        Err(refuse(Cause::Numerics, explanation))
+    }
 }

@@ -26,11 +26,33 @@ impl Report<'_> {
         evidence.steps = self.traces.steps() as u64;
         evidence.findings =
             vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
+        evidence.findings.extend(self.resolution());
         evidence.findings.extend(predicted(prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
-        let caveats = [self.unsettled(), self.thin(), self.undecided(), self.strays()];
+        let caveats =
+            [self.unsettled(), self.thin(), self.undecided(), self.strays(), self.outliers()];
         evidence.caveats = caveats.into_iter().flatten().collect();
         evidence
+    }
+
+    fn resolution(&self) -> Option<String> {
+        let errors = &self.discovery.errors;
+        (!errors.is_precise()).then(|| {
+            format!(
+                "Modes that differ by less than about {:.0e} would pass for one.",
+                errors.resolution()
+            )
+        })
+    }
+
+    fn outliers(&self) -> Option<String> {
+        let first = self.discovery.outliers.first()?;
+        Some(format!(
+            "Outliers, or else a rare mode close to another: {}, the first to {}. The noise was \
+             widened to take them in.",
+            counted(self.discovery.outliers.len(), "step"),
+            self.traces.place(first.run, first.step + 1)
+        ))
     }
 
     fn tried(&self) -> Option<String> {
@@ -55,9 +77,10 @@ impl Report<'_> {
 
     fn unsettled(&self) -> Option<String> {
         let found = &self.logic.found;
-        if found.trial.wrong_runs > 0 {
+        if found.was_surprised() {
             return Some(format!(
-                "The automaton may change with more recordings: one found without {} mispredicted {} of them.",
+                "The automaton may change with more recordings: one found without {} mispredicted \
+                 {} of them. If it keeps growing, the switching depends on more than the events.",
                 counted(found.trial.runs, "run"),
                 found.trial.wrong_runs
             ));

@@ -20,6 +20,10 @@ const HOMES: usize = 3;
 const CHOICES: [usize; 2] = [64, 1];
 /// An automaton is plain to see where the data hold this many times the bits that describe it.
 const PLAIN: f64 = 8.0;
+/// One that learned the runs by heart stays below this many.
+const CREDIBLE: f64 = 3.0;
+/// A small automaton is worth having however few the data: its gaps say what to record.
+const FEW_LOCATIONS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
@@ -48,9 +52,21 @@ impl Found {
         self.automaton.locations().len()
     }
 
+    /// Whether it is large, and yet does little more than repeat the runs that it was made from.
+    pub(super) fn is_rote(&self, modes: usize) -> bool {
+        let least = if 2 * self.trial.wrong_runs > self.trial.runs { CREDIBLE } else { 2.0 };
+        self.size() > FEW_LOCATIONS.max(modes + 1) && !self.is_minimal && self.compression < least
+    }
+
+    /// Whether the held-back runs showed more than a detail that the others had left open.
+    pub(super) fn was_surprised(&self) -> bool {
+        let Trial { runs, wrong_runs, locations, .. } = self.trial;
+        wrong_runs > 0 && (locations != self.size() || 10 * wrong_runs > runs)
+    }
+
     /// Whether more effort is unlikely to find a smaller one.
     pub(super) fn is_settled(&self) -> bool {
-        self.is_minimal || (self.compression >= PLAIN && self.trial.wrong_runs == 0)
+        self.is_minimal || (self.compression >= PLAIN && !self.was_surprised())
     }
 }
 
@@ -169,17 +185,29 @@ impl Search<'_> {
         let mut most_locations = (1..=self.most_locations).take_while(affordable).count();
         // From the start of the runs, or from a history that they often return to.
         let mut homes: Vec<Vec<Node>> = vec![Vec::new()];
-        let mut best: Option<Found> = None;
-        for width in std::iter::successors(Some(1), |width| Some(4 * width)).take_while(|&width| width <= self.effort.widest) {
+        let (mut best, mut idle_rounds): (Option<Found>, _) = (None, 0);
+        for width in std::iter::successors(Some(1), |width| Some(4 * width))
+            .take_while(|&width| width <= self.effort.widest)
+        {
             let earlier = most_locations;
             for attempt in 0.. {
-                let (Some(home), 1..) = (homes.get(attempt / CHOICES.len()), most_locations) else { break };
+                let (Some(home), 1..) = (homes.get(attempt / CHOICES.len()), most_locations) else {
+                    break;
+                };
                 let mark = tree.mark();
                 homing::pool(&mut tree, home);
                 // No one attempt may use up what is left.
                 let most_work = tree.work + self.effort.work.saturating_sub(tree.work) / 2;
                 let (events, choices) = (self.events, CHOICES[attempt % CHOICES.len()]);
-                let beam = Beam { tree: &mut tree, surprise, events, width, choices, most_locations, most_work };
+                let beam = Beam {
+                    tree: &mut tree,
+                    surprise,
+                    events,
+                    width,
+                    choices,
+                    most_locations,
+                    most_work,
+                };
                 let automaton = beam.search();
                 tree.undo(mark);
                 if let Some(automaton) = automaton {
@@ -194,8 +222,14 @@ impl Search<'_> {
                     homes.extend(homing::homes(&mut tree, sequences, HOMES));
                 }
             }
-            let is_plain = best.as_ref().is_some_and(|found| found.compression >= PLAIN);
-            if (is_plain && earlier == most_locations && width >= 16) || tree.work > self.effort.work / 2 {
+            idle_rounds = if earlier == most_locations { idle_rounds + 1 } else { 0 };
+            // The more an automaton explains, the less likely is a smaller one.
+            let patience = match best.as_ref().map(|found| found.compression) {
+                Some(PLAIN..) => 2,
+                Some(CREDIBLE..) => 3,
+                _ => usize::MAX,
+            };
+            if idle_rounds >= patience || tree.work > self.effort.work / 2 {
                 break;
             }
         }
