@@ -1,11 +1,12 @@
 //! `switchlearn simulate`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use switchlearn::exporters::SmtLib;
-use switchlearn::model::{EventId, First, Interface, Model, Trajectory};
+use switchlearn::model::{EventId, Model};
+use switchlearn::traces::write_trace;
 
 use super::failure::{Failure, Status, tell};
 use super::{model_file, word};
@@ -56,7 +57,7 @@ impl Simulate {
         if let Some(step) = states.states().position(|x| !x.iter().all(|x| x.is_finite())) {
             tell(format_args!("warning: the state overflows in step {step}"));
         }
-        Status::Done.after(print_trace(model.interface(), &word, &states))
+        Status::Done.after(write_trace(model.interface(), &word, &states, io::stdout().lock()))
     }
 }
 
@@ -82,31 +83,4 @@ fn witness(answer: &Path, model: &Model) -> Result<(Vec<f64>, Vec<EventId>), Fai
         run.word.truncate(known);
     }
     Ok((run.x0, run.word))
-}
-
-/// A row's event acts on the step that leaves that row.
-fn print_trace(interface: &Interface, word: &[EventId], states: &Trajectory) -> io::Result<()> {
-    let mut out = csv::Writer::from_writer(Vec::new());
-    let variables = interface.variables().iter().map(String::as_str);
-    out.write_record(["time", "event"].into_iter().chain(variables).map(as_text))?;
-    let blank_start = (interface.first() == First::Step).then_some("");
-    let events = blank_start.into_iter().chain(interface.names(word)).chain([""]);
-    for (step, (state, event)) in states.states().zip(events).enumerate() {
-        let numbers = state.iter().map(|value| format!("{value:?}"));
-        let time = time(step, interface.step()).to_string();
-        out.write_record([time, as_text(event)].into_iter().chain(numbers))?;
-    }
-    io::stdout().write_all(&out.into_inner().map_err(csv::IntoInnerError::into_error)?)
-}
-
-/// To 15 digits, so that three steps of 0.1 are 0.3.
-fn time(step: usize, seconds: f64) -> f64 {
-    let time = step as f64 * seconds;
-    format!("{time:.14e}").parse().unwrap_or(time)
-}
-
-/// A blank keeps a spreadsheet from running a name as a formula. Readers of traces trim it.
-fn as_text(name: &str) -> String {
-    let is_formula = name.starts_with(['=', '+', '-', '@']) && name.parse::<f64>().is_err();
-    if is_formula { format!(" {name}") } else { name.to_owned() }
 }

@@ -5,7 +5,6 @@ mod error;
 mod events;
 mod files;
 mod grid;
-mod inputs;
 mod layout;
 mod names;
 mod notes;
@@ -15,6 +14,7 @@ mod records;
 mod roles;
 mod table;
 mod time;
+mod write;
 
 use std::io::{self, Write};
 
@@ -25,9 +25,11 @@ use crate::dynamics::Recording;
 
 pub use error::TraceError;
 pub(crate) use events::Reading;
-pub(crate) use inputs::{time_after, write_inputs};
 pub(crate) use notes::{counted, listed};
 pub use reader::TraceReader;
+use write::as_text;
+pub use write::write_trace;
+pub(crate) use write::{time_after, write_table};
 
 /// Which step the event in a row belongs to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -133,7 +135,13 @@ impl Traces {
         // The last row acts on nothing; a rig holds its inputs there.
         rows.extend(rows.last().copied());
         let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
-        write_inputs(out, self.step, &self.event_columns, idle.into_iter().chain(rows))
+        let texts = |cells: &[String]| cells.iter().map(|cell| as_text(cell)).collect::<Vec<_>>();
+        write_table(
+            out,
+            self.step,
+            texts(&self.event_columns),
+            idle.into_iter().chain(rows).map(texts),
+        )
     }
 
     /// The states of the only run, and whether they were cut where it overflows.

@@ -1,5 +1,7 @@
 //! The last word on each mode: a fit of all steps that the finished automaton assigns to it.
 
+use std::hash::{DefaultHasher, Hasher};
+
 use switchlearn_model::{Mode, ModeId};
 
 use super::{Discovery, Place};
@@ -45,7 +47,7 @@ impl Discovery<'_> {
         let empty = Samples::new(self.errors.dimension());
         let part_count = if self.errors.is_precise() { 1 } else { PARTS };
         let mut parts = vec![vec![empty.clone(); part_count]; self.fits.len()];
-        let (mut held_out, mut counter) = (Vec::new(), 0);
+        let (mut held_out, mut counter, mut seen) = (Vec::new(), 0, Seen::new());
         for (run, recording) in self.recordings.iter().enumerate() {
             let mut assigned = assign(run).enumerate();
             for readings in recording.chunks(&self.errors) {
@@ -54,6 +56,9 @@ impl Discovery<'_> {
                     else {
                         continue;
                     };
+                    if !self.errors.is_precise() && seen.repeats(recording.pair(index)) {
+                        continue;
+                    }
                     counter += 1;
                     if counter / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT
                     {
@@ -107,6 +112,23 @@ impl Discovery<'_> {
         // A mode can be left with few steps of its own where others explain them as well.
         let fit = if all.samples().count() > all.span() { all } else { found };
         Ok(fit.to_mode(name, &self.errors)?)
+    }
+}
+
+/// Steps that were met lately. A run that has settled repeats its rounding errors, which then do
+/// not average out.
+struct Seen(Vec<u64>);
+
+impl Seen {
+    fn new() -> Self {
+        Self(vec![0; 1 << 16])
+    }
+
+    fn repeats(&mut self, pair: &[f64]) -> bool {
+        let mut hasher = DefaultHasher::new();
+        pair.iter().for_each(|value| hasher.write_u64(value.to_bits()));
+        let (hash, slots) = (hasher.finish(), self.0.len());
+        std::mem::replace(&mut self.0[hash as usize % slots], hash) == hash
     }
 }
 

@@ -14,10 +14,6 @@ const LARGEST_TOLERANCE: f64 = 0.3;
 const WHOLE_STATE: &str = "check that the variables are the whole state and that every input is \
                            an event (--variables, --event-column)";
 
-fn refuse(cause: Cause, explanation: String) -> LearnError {
-    Refusal::new(cause, explanation).into()
-}
-
 /// Recordings, and the modes that were found in them.
 pub(super) struct Screening<'a> {
     pub(super) traces: &'a Traces,
@@ -61,7 +57,22 @@ impl Screening<'_> {
             self.traces.variables()[variable],
             self.or_tolerate()
         );
-        Err(refuse(cause, explanation))
+        Err(self.refuse(cause, explanation))
+    }
+
+    /// The steps of a converter look like any of the other causes, so they are named first.
+    fn refuse(&self, cause: Cause, explanation: String) -> LearnError {
+        let quantized = self.discovery.quantized().filter(|_| self.overrides.noise.is_none());
+        let Some((variable, quantum)) = quantized else {
+            return Refusal::new(cause, explanation).into();
+        };
+        let explanation = format!(
+            "the values seem too coarse for so short a step: {:?} mostly stands still or moves by \
+             {quantum:.1e}, as a converter's output does. Take a longer step with --step, or \
+             record with a finer resolution. If its values are exact, then {explanation}",
+            self.traces.variables()[variable]
+        );
+        Refusal::new(Cause::Numerics, explanation).into()
     }
 
     fn no_modes(&self) -> LearnError {
@@ -76,7 +87,7 @@ impl Screening<'_> {
                 counted(dimension, "variable"),
                 dimension + 3
             );
-            return refuse(Cause::Numerics, explanation);
+            return self.refuse(Cause::Numerics, explanation);
         }
         let stated = if self.overrides.noise.is_some() { " within the noise given" } else { "" };
         let explanation = format!(
@@ -86,7 +97,7 @@ impl Screening<'_> {
             self.traces.place(discovery.strays[0].run, discovery.strays[0].step),
             self.or_tolerate()
         );
-        refuse(Cause::Nonlinear, explanation)
+        self.refuse(Cause::Nonlinear, explanation)
     }
 
     /// The remedy of last resort, with a tolerance that is likely to do.
@@ -115,15 +126,6 @@ impl Screening<'_> {
                 counted(self.discovery.mode_count(), "mode")
             ),
         };
-        if let Some((variable, quantum)) = self.discovery.quantized() {
-            let explanation = format!(
-                "the values are too coarse for so short a step: {:?} mostly stands still or moves \
-                 by {quantum:.1e}, as a converter's output does, and {seen}. Take a longer step \
-                 with --step, or record with a finer resolution",
-                self.traces.variables()[variable]
-            );
-            return refuse(Cause::Numerics, explanation);
-        }
         if self.discovery.state_tells_mode() {
             let explanation = format!(
                 "the switching seems to depend on the state, not on the events alone: {seen}, \
@@ -131,10 +133,10 @@ impl Screening<'_> {
                  a collision, nonlinear dynamics or a hidden variable; if a column logs the \
                  switch, name it with --event-column"
             );
-            return refuse(Cause::StateDependent, explanation);
+            return self.refuse(Cause::StateDependent, explanation);
         }
         match failure {
-            Failure::Contradiction(_) => refuse(
+            Failure::Contradiction(_) => self.refuse(
                 Cause::Nondeterministic,
                 format!(
                     "the events do not determine the switching: {seen}. The logic may be \
@@ -142,7 +144,7 @@ impl Screening<'_> {
                      {WHOLE_STATE}"
                 ),
             ),
-            Failure::NoneSmall => refuse(
+            Failure::NoneSmall => self.refuse(
                 Cause::TooManyLocations,
                 format!(
                     "{seen}. The dynamics may be nonlinear, or the switching may depend on more \
@@ -168,7 +170,7 @@ impl Screening<'_> {
             self.discovery.strays.len(),
             counted(self.discovery.steps(), "step")
         );
-        refuse(Cause::Nonlinear, explanation)
+        self.refuse(Cause::Nonlinear, explanation)
     }
 
     /// Whether a stray has the look of one wrong row, which spoils the steps to it and from it.
@@ -189,6 +191,6 @@ impl Screening<'_> {
              blends them with --tolerance {:.0e}",
             (2.0 * assigned.prediction.worst).min(LARGEST_TOLERANCE)
         );
-        Err(refuse(Cause::Numerics, explanation))
+        Err(self.refuse(Cause::Numerics, explanation))
     }
 }

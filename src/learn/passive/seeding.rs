@@ -15,7 +15,7 @@ use crate::traces::{EventTiming, Traces, counted};
 use crate::{Algorithm, LearnError, Learned, Learner};
 
 /// The recordings that are repeated on the simulator, and the events that each is cut to.
-const REPEATED_RUNS: usize = 3;
+const REPEATED_RUNS: usize = 2;
 const REPEATED_EVENTS: usize = 30;
 /// Two runs within this share of the state differ by no more than the order of their sums.
 const SAME: f64 = 1e-14;

@@ -12,6 +12,7 @@ use switchlearn_model::{First, Interface};
 use super::{EventSpec, Pool, PoolOptions, SimulatorError};
 use command::Template;
 use inputs::{Columns, Row};
+use timing::Lags;
 use worker::Runner;
 
 /// A command that reads an input CSV and writes a result CSV, such as `fmpy simulate`.
@@ -74,6 +75,8 @@ impl CsvProgram {
         let lag = lags(Row::Start)?.least;
         // Only a run that starts with a step has a row to spare above its first event.
         let has_room = self.runner.interface.first() == First::Step;
+        // A program that skips its first row would lose the first event there.
+        let is_right = |lags: Lags| lags.least == Some(0) && lags.first_matters;
         let (row, finding) = match lag {
             None => (
                 Row::Start,
@@ -84,7 +87,7 @@ impl CsvProgram {
                 Row::End,
                 "An input acts on the step that leads to its row, so each is written one row late.",
             ),
-            Some(_) if has_room && lags(Row::Previous)?.of_first == Some(0) => {
+            Some(_) if has_room && is_right(lags(Row::Previous)?) => {
                 (Row::Previous, "Inputs act a row late, so each is written one row early.")
             }
             Some(_) if has_room => (

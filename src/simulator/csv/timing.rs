@@ -8,7 +8,7 @@ use crate::simulator::{Request, Simulator, SimulatorError, run_all};
 
 const WORDS: usize = 3;
 const WORD_LENGTH: usize = 7;
-/// The positions at which a word's variants part from it.
+/// The positions at which a word's variants part from it. The first differs only there.
 const PARTINGS: [usize; 4] = [0, 1, 2, 4];
 
 /// By how many steps the effect of an event follows the step that it was meant for.
@@ -16,8 +16,8 @@ const PARTINGS: [usize; 4] = [0, 1, 2, 4];
 pub(super) struct Lags {
     /// The least over all events. `None` if none had an effect.
     pub(super) least: Option<isize>,
-    /// The same for the first event of a word.
-    pub(super) of_first: Option<isize>,
+    /// Whether the first event of a word had an effect of its own.
+    pub(super) first_matters: bool,
 }
 
 pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorError> {
@@ -27,15 +27,23 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
         return Ok(Lags::default());
     }
     let mut requests = Vec::new();
-    for _ in 0..WORDS {
+    for opening in 0..WORDS {
         let x0: Vec<_> = interface
             .range()
             .iter()
             .map(|range| range.center() + range.radius() * rng.random_range(-0.9..0.9))
             .collect();
-        let word: Vec<_> = (0..WORD_LENGTH).map(|_| rng.random_range(0..events)).collect();
+        // Some logic answers only to an event that is held.
+        let event_at = |at| if at < 2 { opening % events } else { rng.random_range(0..events) };
+        let word: Vec<_> = (0..WORD_LENGTH).map(event_at).collect();
         for parting in [WORD_LENGTH].into_iter().chain(PARTINGS) {
-            let mut shift = |at: usize| if at < parting { 0 } else { rng.random_range(1..events) };
+            let mut shift = |at: usize| {
+                if at < parting || (parting == 0 && at > 0) {
+                    0
+                } else {
+                    rng.random_range(1..events)
+                }
+            };
             let variant = word
                 .iter()
                 .enumerate()
@@ -60,7 +68,7 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
             let lag =
                 state.map(|state| state as isize - 1 - interface.first().steps(parting) as isize);
             lags.least = lags.least.into_iter().chain(lag).min();
-            lags.of_first = lags.of_first.into_iter().chain(lag.filter(|_| parting == 0)).min();
+            lags.first_matters |= parting == 0 && lag.is_some();
         }
     }
     Ok(lags)

@@ -11,7 +11,7 @@ use super::inputs::{Columns, Row};
 use crate::simulator::Request;
 use crate::simulator::child::Child;
 use crate::simulator::worker::{Fault, Launcher, Patience, Worker};
-use crate::traces::{TraceReader, write_inputs};
+use crate::traces::{TraceReader, write_table};
 
 /// A first row further than this share of half the range from `x0` is no noisy echo of it.
 const WORST_ECHO: f64 = 0.5;
@@ -52,8 +52,7 @@ impl Worker for Runner {
         let (input, output) = (&folder.path().join("input.csv"), &folder.path().join("output.csv"));
         let (rows, step) = (self.columns.rows(word, first, self.row), self.interface.step());
         let file = BufWriter::new(File::create(input).map_err(no_folder)?);
-        write_inputs(file, step, &self.columns.names, rows.iter().map(Vec::as_slice))
-            .map_err(no_folder)?;
+        write_table(file, step, &self.columns.names, &rows).map_err(no_folder)?;
 
         let values = Values { input, output, x0: &request.x0, step, steps: rows.len() - 1 };
         let mut child = Child::spawn(self.template.fill(&values))?;

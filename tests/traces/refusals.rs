@@ -1,0 +1,112 @@
+//! Recordings that no event-driven switched linear system explains are refused, with the reason.
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+use switchlearn::model::{EventId, Model};
+use switchlearn::traces::{TraceReader, Traces};
+use switchlearn::{Cause, LearnError, TraceLearner};
+
+use crate::common::{Matrices, Plant};
+use crate::learning::rotations;
+use crate::rig::{Log, Rig};
+use crate::support::assert_says;
+
+/// Recordings in which `step` gives each next state, from the state and the model's own next one.
+fn distorted(truth: &Model, step: impl Fn(&[f64], Vec<f64>) -> Vec<f64>) -> Log {
+    let mut log = Rig::new(200, 20).record(truth);
+    for (word, states) in &mut log.runs {
+        for (index, location) in truth.automaton().path(word).enumerate() {
+            let state = states.state(index).to_vec();
+            let next = step(&state, truth.mode_at(location).apply(&state).collect());
+            states.values_mut()[(index + 1) * state.len()..][..state.len()].copy_from_slice(&next);
+        }
+    }
+    log
+}
+
+#[track_caller]
+fn assert_refused(traces: &Traces, cause: Cause, phrases: &[&str]) -> String {
+    let Err(LearnError::Refused(refusal)) = TraceLearner::new().learn(traces) else {
+        panic!("not refused")
+    };
+    assert_eq!(refusal.cause(), cause, "{refusal}");
+    assert_says(&refusal.to_string(), phrases);
+    refusal.to_string()
+}
+
+#[test]
+fn nonlinear_dynamics_need_the_tolerance_that_the_refusal_names() {
+    let truth = rotations(6, 2, 3).build(1);
+    let bend = |state: &[f64], next: Vec<f64>| {
+        next.iter().zip(state).map(|(y, x)| y + 1e-3 * x.sin()).collect()
+    };
+    let traces = distorted(&truth, bend).traces();
+    let message = assert_refused(&traces, Cause::Nonlinear, &["nonlinear", "--tolerance"]);
+    let tolerance = message.rsplit_once(' ').unwrap().1.parse().unwrap();
+    let model = TraceLearner::new().with_tolerance(tolerance).learn(&traces).unwrap().model;
+    assert_eq!(model.automaton(), truth.automaton());
+    assert_says(
+        &model.evidence().unwrap().findings.join(" "),
+        &["accepted deviation", "prediction error"],
+    );
+}
+
+#[test]
+fn a_guard_on_the_state_is_told_from_logic_with_memory() {
+    let truth = rotations(12, 3, 3).build(2);
+    let other = rotations(1, 1, 1).build(3);
+    let guard = |state: &[f64], next| {
+        if state[0] > 0.5 { other.modes()[0].apply(state).collect() } else { next }
+    };
+    assert_refused(
+        &distorted(&truth, guard).traces(),
+        Cause::StateDependent,
+        &["depend on the state"],
+    );
+}
+
+#[test]
+fn events_that_are_not_the_ones_logged_are_not_deterministic() {
+    let (mut log, mut rng) =
+        (Rig::new(200, 20).record(&rotations(12, 3, 3).build(3)), Pcg64::seed_from_u64(0));
+    for event in log.runs.iter_mut().flat_map(|(word, _)| word) {
+        if rng.random_bool(0.05) {
+            *event = EventId::new(rng.random_range(0..3));
+        }
+    }
+    assert_refused(&log.traces(), Cause::Nondeterministic, &["non-deterministic", "log.csv, line"]);
+}
+
+#[test]
+fn a_hidden_variable_is_suspected() {
+    let truth = Plant { matrices: Matrices::Sampled, ..Plant::new(1, 1, 1, 3) }.build(4);
+    let csv = Rig::new(100, 20).record(&truth).csv();
+    let traces =
+        TraceReader::new().with_variables(["x1", "x2"]).read_bytes("log.csv", &csv).unwrap();
+    assert_refused(&traces, Cause::HiddenVariable, &["hidden", "--variables"]);
+}
+
+#[test]
+fn a_wrong_value_is_named_by_its_line() {
+    let mut log = Rig::new(100, 20).record(&rotations(6, 2, 3).build(5));
+    log.runs[0].1.values_mut()[3 * 15] += 0.1;
+    assert_refused(&log.traces(), Cause::Nonlinear, &["log.csv, line 17", "wrong value"]);
+}
+
+#[test]
+fn too_few_steps_are_named_as_such() {
+    let traces = Rig::new(1, 2).record(&rotations(6, 2, 3).build(6)).traces();
+    assert_refused(&traces, Cause::Numerics, &["too little was recorded"]);
+}
+
+#[test]
+fn the_steps_of_a_converter_are_not_taken_for_modes() {
+    let mut rng = Pcg64::seed_from_u64(0);
+    let row = |step: i32| {
+        let temperature = 50.0 - 30.0 * 0.995_f64.powi(step) + rng.random_range(-0.1..0.1);
+        format!("{step},heat,{:.2}\n", (temperature / 0.25).round() * 0.25)
+    };
+    let csv = "time,event,x\n".to_owned() + &(0..300).map(row).collect::<String>();
+    let traces = TraceReader::new().read_bytes("log.csv", csv.as_bytes()).unwrap();
+    assert_refused(&traces, Cause::Numerics, &["too coarse", "2.5e-1", "--step"]);
+}
