@@ -30,7 +30,7 @@ fn recordings_that_the_simulator_reproduces_save_runs() {
     for (log, timing) in [(log.clone(), "leaves the row"), (log.late(), "one row late")] {
         let (model, runs) = learn(&truth, Some(&log), 50);
         assert_exact(&truth, &model, 1e-9);
-        assert!(runs < unaided, "{runs} runs, against {unaided}");
+        assert!(runs + 60 < unaided, "{runs} runs, against {unaided}");
         assert_says(
             &model.evidence().unwrap().findings.join(" "),
             &["1000 of them counted", timing],

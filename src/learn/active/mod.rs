@@ -11,6 +11,7 @@ use std::collections::HashMap;
 
 use switchlearn_model::{Automaton, ModeId, Model};
 
+use super::passive::plain_automaton;
 use super::teacher::Teacher;
 use super::trial::{Tally, Trial};
 use crate::conformance::{EquivalenceOracle, Tester};
@@ -41,7 +42,7 @@ impl<'a> Active<'a> {
         recordings: Vec<Run>,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Learned, LearnError> {
-        match self.teacher.adopt(recordings).and_then(|()| self.refine(oracles)) {
+        match self.adopt(recordings).and_then(|guess| self.refine(guess, oracles)) {
             Ok(automaton) => self.conclude(
                 &automaton,
                 Some(oracles.iter().map(|oracle| oracle.guarantee()).collect()),
@@ -58,21 +59,35 @@ impl<'a> Active<'a> {
         }
     }
 
-    /// Returns an automaton that has passed every oracle.
+    /// Takes in recorded runs, and returns their automaton if they leave no doubt about it.
+    fn adopt(&mut self, recordings: Vec<Run>) -> Result<Option<Automaton>, LearnError> {
+        if recordings.is_empty() {
+            return Ok(None);
+        }
+        self.teacher.adopt(recordings)?;
+        let observer = &self.teacher.observer;
+        Ok(plain_automaton(observer.archive(), observer.lab.interface(), observer.mode_count()))
+    }
+
+    /// Returns an automaton that has passed every oracle. `guess` stands until anything refutes it.
     fn refine(
         &mut self,
+        mut guess: Option<Automaton>,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Automaton, LearnError> {
         let mut passed = None;
         loop {
             self.teacher.observer.lab.meter.report(|progress| progress.stage = Stage::Learning);
-            let automaton = self.search.hypothesis(&mut self.teacher)?;
+            guess.take_if(|guess| !self.teacher.tree().conflicts(guess).is_empty());
+            let automaton =
+                guess.clone().map_or_else(|| self.search.hypothesis(&mut self.teacher), Ok)?;
             if self.teacher.replay(&automaton)? {
                 continue;
             }
             if passed.as_ref() != Some(&automaton) {
                 // Tests may change the modes, so even a pass goes round once more.
                 passed = self.passes(&automaton, oracles)?.then_some(automaton);
+                guess.take_if(|_| passed.is_none());
             } else if !self.fuse_modes(&automaton) && !self.sharpen_modes(&automaton)? {
                 return Ok(automaton);
             }

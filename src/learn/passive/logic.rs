@@ -97,7 +97,7 @@ impl Logic {
 
 /// The automaton of the search, starting as the runs do, and with unknown transitions in place of
 /// those into the mode `stray`. `None` if no location is left.
-fn finished(found: &Automaton, first: First, stray: ModeId) -> Option<Automaton> {
+pub(super) fn finished(found: &Automaton, first: First, stray: ModeId) -> Option<Automaton> {
     let mut automaton = Automaton::new(First::Event, found.events().len());
     for location in found.locations() {
         automaton.add_location(found.mode(location));
@@ -157,15 +157,19 @@ fn telling_events(reading: &Reading, discovery: &Discovery, strays: Strays) -> V
     let (modes, stray) = (discovery.mode_count(), ModeSet::One(discovery.stray_mode()));
     let tells =
         |set: &ModeSet| modes == 1 || set.listed().is_some_and(|listed| listed.len() < modes);
-    let front = (reading.first == First::Step).then_some(EventId::new(0));
     let of_run = |(word, labels): (&Vec<EventId>, &Vec<ModeSet>)| {
         let first_stray = labels.iter().position(|set| *set == stray);
         let end =
             first_stray.map_or(labels.len(), |step| step + usize::from(strays == Strays::SetApart));
         let telling = labels[..end].iter().rposition(tells).map_or(0, |last| last + 1);
-        front.into_iter().chain(word.iter().copied()).take(telling).collect()
+        step_events(word, reading.first).take(telling).collect()
     };
     reading.words.iter().zip(&discovery.labels).map(of_run).collect()
+}
+
+/// An event for each step of a run on `word`; see [`Sequence`].
+pub(super) fn step_events(word: &[EventId], first: First) -> impl Iterator<Item = EventId> {
+    (first == First::Step).then_some(EventId::new(0)).into_iter().chain(word.iter().copied())
 }
 
 fn sequences<'a>(events: &'a [Vec<EventId>], discovery: &'a Discovery) -> Vec<Sequence<'a>> {

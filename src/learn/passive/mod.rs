@@ -3,6 +3,7 @@
 mod beam;
 mod check;
 mod experiments;
+mod guess;
 mod homing;
 mod logic;
 mod refusal;
@@ -18,6 +19,7 @@ use switchlearn_model::{Automaton, EventId, First, Interface, Interval, ModeId, 
 use crate::LearnError;
 use crate::dynamics::{Assigned, Discovery, Overrides};
 use crate::traces::{EventTiming, Traces};
+pub(super) use guess::plain_automaton;
 use logic::Logic;
 use refusal::Screening;
 use support::Support;
