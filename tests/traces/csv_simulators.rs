@@ -93,7 +93,7 @@ fn fmpy_simulate_is_learned_by_the_commands_of_the_manual() {
     let manual = include_str!("../../docs/csv-simulators.md").replace("\\\n", "");
     let commands = manual.lines().filter_map(|line| line.strip_prefix("$ "));
     for command in commands.filter(|command| !command.starts_with("pip ")) {
-        print!("{}", folder.call(command, 0));
+        folder.call(command, 0);
     }
     let model = folder.model("heater.json");
     assert_eq!((model.automaton().locations().len(), model.modes().len()), (3, 2));

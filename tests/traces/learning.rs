@@ -167,6 +167,7 @@ fn a_settled_run_does_not_shrink_the_error_bound() {
 }
 
 /// How many of `count` random systems came out exact, flagged and refused. None may be silently wrong.
+#[allow(clippy::print_stdout, reason = "the manual quotes the tally")]
 fn sweep(count: u64) -> [u64; 3] {
     let mut tally = [0; 3];
     for seed in 0..count {
@@ -209,6 +210,7 @@ fn sweep(count: u64) -> [u64; 3] {
         assert!(is_exact || is_flagged, "seed {seed}, {plant:?}, {rig:?}: {judgement:?}");
         tally[usize::from(!is_exact)] += 1;
     }
+    println!("exact, flagged, refused: {tally:?}");
     tally
 }
 
@@ -221,7 +223,6 @@ fn random_systems_are_never_silently_wrong() {
 #[test]
 #[ignore = "takes minutes"]
 fn a_thousand_random_systems_are_never_silently_wrong() {
-    let [exact, flagged, refused] = sweep(1_000);
-    println!("exact {exact}, flagged {flagged}, refused {refused}");
-    assert!(exact >= 900);
+    let [exact, ..] = sweep(1_000);
+    assert!(exact >= 900, "{exact} of 1000");
 }
