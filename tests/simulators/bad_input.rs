@@ -1,5 +1,8 @@
 //! `learn` on a simulator that cannot work: the exit status, the cause, and no model.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
 use crate::support::{Scratch, assert_says};
 
 #[track_caller]
@@ -14,7 +17,12 @@ fn assert_fails(script: &str, status: i32, parts: &[&str]) {
 fn a_command_that_cannot_be_run() {
     let scratch = Scratch::new();
     scratch.script_file("greet; serve");
+    fs::write(scratch.path("foreign"), b"\x7fELF").unwrap();
+    fs::set_permissions(scratch.path("foreign"), Permissions::from_mode(0o700)).unwrap();
     for (command, parts) in [
+        ("./foreign", ["`./foreign`", "Build it for this machine"]),
+        ("./foreign/sim", ["`./foreign/sim`", "could not be started"]),
+        ("./foreign --jobs 2001", ["2001 jobs", "limit of 2000"]),
         ("'no-such-simulator --fast'", ["`no-such-simulator --fast`", "needs ./ before its name"]),
         ("./simulator.sh", ["Permission denied", "Make it executable"]),
         ("''", ["--sim", "the command is empty"]),
@@ -50,7 +58,7 @@ fn a_simulator_that_gives_the_wrong_number_of_states() {
 fn a_file_that_cannot_be_written_is_found_before_any_run() {
     let scratch = Scratch::new();
     let simulator = scratch.script_file("greet; while read -r request; do touch ran; answer; done");
-    std::fs::create_dir(scratch.path("folder.json")).unwrap();
+    fs::create_dir(scratch.path("folder.json")).unwrap();
     for (options, name) in [
         ("-o model.json -o missing/model.dot", "missing/model.dot"),
         ("-o folder.json", "folder.json"),

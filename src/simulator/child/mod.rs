@@ -22,6 +22,8 @@ pub(super) use last_words::LastWords;
 const GRACE: Duration = Duration::from_secs(2);
 /// How long the last output of a process that has ended may take to arrive.
 const LAST_OUTPUT: Duration = Duration::from_millis(500);
+/// `ENOEXEC`, which has no kind of its own.
+const NO_PROGRAM: i32 = 8;
 
 /// A running program. Dropping it ends the program and every process that it started.
 pub(super) struct Child {
@@ -111,12 +113,15 @@ pub(super) fn background(task: impl FnOnce() + Send + 'static) -> Result<JoinHan
 fn cannot_start(error: io::Error) -> Fault {
     let problem = format!("could not be started: {error}");
     match error.kind() {
-        io::ErrorKind::NotFound => Fault::setup(format!(
+        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Fault::setup(format!(
             "{problem}. A program in this folder needs ./ before its name, a script needs the \
              interpreter that its first line names, and no shell runs"
         )),
         io::ErrorKind::PermissionDenied => Fault::setup(format!(
             "{problem}. Make it executable, or put its interpreter first, as in 'python3 sim.py'"
+        )),
+        _ if cfg!(unix) && error.raw_os_error() == Some(NO_PROGRAM) => Fault::setup(format!(
+            "{problem}. Build it for this machine, or put its interpreter first, as in 'sh sim.sh'"
         )),
         _ => Fault::passing(problem),
     }

@@ -40,8 +40,11 @@ impl Crew {
         options: PoolOptions,
     ) -> Result<Self, SimulatorError> {
         let jobs = options.jobs.get().max(launchers.len());
-        if launchers.is_empty() || jobs > MAX_JOBS {
-            let problem = format!("a pool needs a simulator, and has at most {MAX_JOBS} jobs");
+        if launchers.is_empty() {
+            return Err(SimulatorError::Setup("a pool needs a simulator".to_owned()));
+        }
+        if jobs > MAX_JOBS {
+            let problem = format!("{jobs} jobs are past the limit of {MAX_JOBS}; use fewer");
             return Err(SimulatorError::Setup(problem));
         }
         let (outbox, reports) = mpsc::channel();

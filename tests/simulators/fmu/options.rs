@@ -92,6 +92,13 @@ fn a_structural_parameter_sizes_an_array_and_other_elements_keep_their_start() {
 }
 
 #[test]
+fn an_input_with_one_value_is_no_part_of_the_events() {
+    let scratch = Package::new(3).edit(r#"<Item name="reverse" value="2"/>"#, "").zipped();
+    let (greeting, _) = served(&scratch, "", &json!({"x0": [1, 1], "events": []}));
+    assert_eq!(greeting["events"], json!(["gate_off", "gate_on"]));
+}
+
+#[test]
 fn the_command_that_inspect_prints_works() {
     let scratch = Package::new(3).zipped();
     let printed = scratch.call("inspect plant.fmu", 0);

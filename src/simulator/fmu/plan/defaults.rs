@@ -100,11 +100,10 @@ pub(super) fn range(catalogue: &Catalogue<'_>, slot: Slot, starter: Slot) -> Int
 /// An event for each combination of the inputs that have a few values, except the `fixed` ones.
 pub(super) fn events(catalogue: &Catalogue<'_>, fixed: &[Slot]) -> Result<Vec<EventSpec>, String> {
     let mut combinations: Vec<Vec<(String, Choice)>> = vec![Vec::new()];
-    for (position, input) in catalogue.variables.iter().enumerate() {
+    let variables = catalogue.variables.iter().enumerate();
+    for (position, input) in variables.filter(|(_, it)| it.causality == Causality::Input) {
         let choices = choices(input);
-        if input.causality != Causality::Input
-            || (choices.is_empty() && input.kind.integers().is_none())
-        {
+        if choices.len() == 1 || (choices.is_empty() && input.kind.integers().is_none()) {
             continue;
         }
         for slot in catalogue.slots(position)?.into_iter().filter(|slot| !fixed.contains(slot)) {
