@@ -12,6 +12,8 @@ use switchlearn::model::Model;
 use super::failure::{Failure, tell};
 
 const MAX_BYTES: u64 = 8 << 30;
+/// The path that stands for standard input.
+const STDIN: &str = "-";
 
 /// The model in a JSON file, or in a DOT or SpaceEx file that switchlearn wrote.
 pub(super) fn read(path: &Path) -> Result<Model, Failure> {
@@ -37,12 +39,11 @@ pub(super) fn warn(model: &Model) {
 }
 
 /// A text file in UTF-8 or UTF-16, or in the encoding that its XML declaration names.
-/// The path `-` is standard input.
 pub(super) fn read_text(path: &Path) -> Result<String, Failure> {
     let unreadable = |error| at(path, format_args!("cannot be read: {error}"));
     let too_large =
         || at(path, format_args!("is larger than the limit of {} GiB", MAX_BYTES >> 30));
-    let source: Box<dyn Read> = if path == Path::new("-") {
+    let source: Box<dyn Read> = if path == Path::new(STDIN) {
         Box::new(io::stdin())
     } else {
         let file = File::open(path).map_err(unreadable)?;
@@ -60,7 +61,8 @@ pub(super) fn read_text(path: &Path) -> Result<String, Failure> {
 
 /// A problem with the file at `path`.
 pub(super) fn at(path: &Path, problem: impl Display) -> Failure {
-    Failure::usage(format_args!("{}: {problem}", path.display()))
+    let name = if path == Path::new(STDIN) { Path::new("standard input") } else { path };
+    Failure::usage(format_args!("{}: {problem}", name.display()))
 }
 
 fn decode(mut bytes: Vec<u8>) -> Result<String, String> {

@@ -73,3 +73,33 @@ fn an_export_that_fails_leaves_the_old_files_alone() {
     desk.refuses("convert edited.json -o m.xml --continuous", "mode fast has no flow");
     assert_eq!([desk.read("m.xml"), desk.read("m.cfg")], before);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_huge_export_is_announced_and_can_be_stopped_without_a_trace() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    use rustix::process::{Pid, Signal, kill_process};
+    use serde_json::json;
+
+    let desk = Desk::new();
+    let names = |prefix: &str, count| Vec::from_iter((0..count).map(|i| format!("{prefix}{i}")));
+    let model = json!({
+        "format": "switchlearn-model", "version": 1,
+        "variables": names("x", 100), "events": names("e", 10_000),
+        "modes": [{"name": "m", "a": vec![[1.0 / 3.0; 100].to_vec(); 100]}],
+        "locations": [{"name": "q", "mode": "m", "next": {}}], "initial": "q",
+    });
+    desk.write("huge.json", model.to_string());
+    let files = || std::fs::read_dir(&desk.0).unwrap().count();
+    let before = files();
+
+    let mut child =
+        desk.command("convert huge.json -o m.xml").stderr(Stdio::piped()).spawn().unwrap();
+    let mut said = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(said.any(|line| line.starts_with("warning: m.xml will take 2")));
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    assert!(said.any(|line| line == "error: cannot write m.xml: stopped on request"));
+    assert_eq!((child.wait().unwrap().code(), files()), (Some(2), before));
+}

@@ -27,6 +27,11 @@ pub(super) fn explorer(model: &Model) -> Markup {
         section #explorer {
             @if let Some(drawing) = drawing::automaton(model) {
                 div #automaton .card { (drawing) }
+            } @else {
+                p #undrawn .quiet {
+                    "This automaton is too large for a drawing to help. "
+                    a href="#filter" { "Its transitions are in a table." }
+                }
             }
             div #stepper .card {
                 h2 { "Step through" }

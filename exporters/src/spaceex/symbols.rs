@@ -24,14 +24,15 @@ impl Symbols {
         let mut variables =
             parameters.assign(interface.variables().iter().chain(interface.events()));
         let events = variables.split_off(interface.dimension());
-        let mut places = Scope::new(&RESERVED);
+        // Hyst refuses to translate a location called start to Flow*.
+        let mut places = Scope::new(&[&RESERVED[..], &["start"]].concat());
         Self {
             variables,
             events,
             clock: parameters.fresh("clk"),
             counter: parameters.fresh("k"),
             locations: places.assign(model.location_names()),
-            start: places.fresh("start"),
+            start: places.fresh("begin"),
             unknown: places.fresh("unknown"),
         }
     }

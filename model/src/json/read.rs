@@ -58,7 +58,9 @@ struct Header {
 struct Document {
     variables: Vec<String>,
     events: Vec<String>,
+    #[serde(default, deserialize_with = "not_null")]
     step: Option<f64>,
+    #[serde(default, deserialize_with = "not_null")]
     range: Option<Vec<Interval>>,
     modes: Vec<ModeEntry>,
     locations: Vec<LocationEntry>,
@@ -72,6 +74,7 @@ struct Document {
 struct ModeEntry {
     name: String,
     a: Vec<Vec<f64>>,
+    #[serde(default, deserialize_with = "not_null")]
     c: Option<Vec<f64>>,
     #[serde(default, deserialize_with = "ours")]
     evidence: Option<ModeEvidence>,
@@ -85,11 +88,26 @@ struct LocationEntry {
     next: Targets,
 }
 
+/// Many writers spell NaN as `null`, which must not pass for a field that was left out.
+fn not_null<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    reader: D,
+) -> Result<Option<T>, D::Error> {
+    T::deserialize(reader).map(Some)
+}
+
 /// Other writers are free to keep evidence of their own shape under the same key.
 fn ours<'de, D: Deserializer<'de>, T: DeserializeOwned + Recognizable>(
     reader: D,
 ) -> Result<Option<T>, D::Error> {
-    let value = serde_json::Value::deserialize(reader)?;
+    let mut value = serde_json::Value::deserialize(reader)?;
+    // Tools that know only doubles save the count 2 as 2.0.
+    for field in value.as_object_mut().into_iter().flat_map(|fields| fields.values_mut()) {
+        let is_count =
+            |number: &f64| field.is_f64() && (*number as u64 as f64).to_bits() == number.to_bits();
+        if let Some(count) = field.as_f64().filter(is_count) {
+            *field = (count as u64).into();
+        }
+    }
     if T::KEYS.iter().all(|key| value.get(key).is_some()) {
         serde_json::from_value(value).map(Some).map_err(de::Error::custom)
     } else {

@@ -45,6 +45,12 @@ fn the_same_model_keeps_giving_the_same_bytes() {
 }
 
 #[test]
+fn counts_may_have_a_decimal_point() {
+    let json = edited(&edited(VERSION_1, "\"rank\":2", "\"rank\":2.0"), ": 120,", ": 1.2e2,");
+    assert_eq!(read(&json), read(VERSION_1));
+}
+
+#[test]
 fn optional_fields_have_their_defaults() {
     let model = read(PARTIAL);
     assert_eq!(model.interface().step(), 1.0);
@@ -70,6 +76,8 @@ fn errors_name_the_place_and_the_problem() {
         (r#"["x"]"#, "[]", "variables", "empty"),
         (r#"["x"]"#, r#"["x", "x"]"#, "variables[1]", "used twice"),
         (r#"["x"]"#, r#"["x", "y"]"#, "modes[0].a", "1 rows for 2 variables"),
+        (r#"["x"]"#, r#"["x"], "step": null"#, "step", "null"),
+        ("[[0.25]]", r#"[[1]], "c": null"#, "modes[1].c", "null"),
         (r#"["x"]"#, r#"["x"], "step": 0"#, "step", "positive"),
         (r#"["x"]"#, r#"["x"], "range": [[1, 0]]"#, "range[0]", "lower first"),
         (r#"["x"]"#, r#"["x"], "range": []"#, "range", "0 intervals for 1"),

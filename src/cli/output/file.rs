@@ -1,14 +1,17 @@
 //! Writes one export, so that its files are either whole or untouched.
 
-use std::fs::{self, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use switchlearn::exporters::{self, ExportError, ExportOptions, Exporter};
 use switchlearn::model::Model;
 use tempfile::NamedTempFile;
 
 use crate::cli::failure::tell;
+use crate::cli::interrupt;
 
 const LARGE_BYTES: u64 = 100_000_000;
 
@@ -75,14 +78,17 @@ fn fill(
 ) -> Result<NamedTempFile, ExportError> {
     let mut size = ByteCount(0);
     format.write(model, options, &mut size)?;
+    let mut stop = Arc::default();
     if size.0 > LARGE_BYTES {
+        // Dying of the signal would leave gigabytes behind, in a hidden file.
+        stop = interrupt::watch()?;
         let (path, megabytes) = (path.display(), size.0 / 1_000_000);
         tell(format_args!("warning: {path} will take {megabytes} MB; Ctrl-C stops it"));
     }
     let file = stage(path)?;
-    let mut out = BufWriter::new(file.as_file());
+    let mut out = BufWriter::new(Stoppable { file: file.as_file(), stop });
     format.write(model, options, &mut out)?;
-    out.into_inner().map_err(io::IntoInnerError::into_error)?.sync_all()?;
+    out.into_inner().map_err(io::IntoInnerError::into_error)?.file.sync_all()?;
     Ok(file)
 }
 
@@ -113,6 +119,24 @@ fn stage(path: &Path) -> io::Result<NamedTempFile> {
         file.as_file().set_permissions(existing.permissions())?;
     }
     Ok(file)
+}
+
+struct Stoppable<'a> {
+    file: &'a File,
+    stop: Arc<AtomicBool>,
+}
+
+impl Write for Stoppable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(io::Error::other("stopped on request"));
+        }
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }
 
 struct ByteCount(u64);
