@@ -19,7 +19,7 @@ import numpy as np
 Model = dict[str, Any]
 
 PLANTS = Path(__file__).resolve().parent.parent / "fixtures" / "plants"
-CASES = [("paper_square", 12), ("paper_plant", 12), ("boost", 20), ("f1tenth", 14), ("platoon", 10)]
+CASES = [("paper_square", 12), ("paper_plant", 12), ("boost", 20), ("f1tenth", 14)]
 CPU_SECONDS = 20
 
 
