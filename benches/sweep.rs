@@ -1,14 +1,13 @@
 //! Learns random systems of many kinds behind many sensors, and holds each model against the truth.
 //!
-//! `cargo bench --bench sweep -- [SYSTEMS [FIRST]]` prints the tables of `docs/numerics.md`, and
-//! fails if a model is wrong without a warning.
+//! `cargo bench --bench sweep` prints the tables of `docs/numerics.md`, and fails if a model is
+//! wrong without a warning. `-- FIRST END` takes those seeds of the first table alone.
 
 #![allow(clippy::print_stdout, clippy::print_stderr, reason = "a benchmark prints its figures")]
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use std::collections::BTreeMap;
 use std::env;
 use std::process::ExitCode;
 
@@ -17,8 +16,10 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use switchlearn::Learner;
-use switchlearn::model::First;
+use switchlearn::model::{First, Model};
 
+const SYSTEMS: u64 = 1000;
+const BUDGET: u64 = 20_000;
 const SENSORS: [Sensor; 10] = [
     Sensor::Exact,
     Sensor::Single,
@@ -32,7 +33,7 @@ const SENSORS: [Sensor; 10] = [
     Sensor::RelativeNoise(1e-4),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Outcome {
     /// The true logic, in the fewest locations, with every matrix within its stated bound.
     Exact,
@@ -44,43 +45,50 @@ enum Outcome {
     SilentlyWrong,
 }
 
-#[derive(Default)]
-struct Row {
-    outcomes: BTreeMap<Outcome, usize>,
-    runs: Vec<usize>,
+fn main() -> ExitCode {
+    let numbers: Vec<u64> = env::args().filter_map(|argument| argument.parse().ok()).collect();
+    let seeds = if let [first, end] = numbers[..] { first..end } else { 0..SYSTEMS };
+    let mut wrong = 0;
+    heading("sensor");
+    for (place, sensor) in (0..).zip(SENSORS) {
+        let own = seeds.clone().filter(|seed| seed % SENSORS.len() as u64 == place);
+        wrong +=
+            row(&format!("{sensor:?}"), own.map(|seed| learn(draw(seed, sensor), sensor, seed)));
+    }
+    if numbers.is_empty() {
+        heading("matrices, noise");
+        let louder =
+            [(Matrices::Rotation, [0.02, 0.05, 0.1]), (Matrices::Sampled, [0.002, 0.005, 0.01])];
+        for (matrices, shares) in louder {
+            let plant = Plant { matrices, is_affine: true, ..Plant::new(30, 3, 4, 4) };
+            for share in shares {
+                let results = (0..10).map(|seed| learn(plant, Sensor::Noise(share), seed));
+                wrong += row(&format!("{matrices:?}, {share}"), results);
+            }
+        }
+    }
+    ExitCode::from(u8::from(wrong > 0))
 }
 
-fn main() -> ExitCode {
-    let mut numbers = env::args().filter_map(|argument| argument.parse().ok());
-    let (systems, first) = (numbers.next().unwrap_or(1000), numbers.next().unwrap_or(0));
-    let mut rows: BTreeMap<usize, Row> = BTreeMap::new();
-    for seed in first..first + systems {
-        let place = seed as usize % SENSORS.len();
-        let (outcome, runs) = learn(draw(seed, SENSORS[place]), SENSORS[place], seed);
-        let row = rows.entry(place).or_default();
-        *row.outcomes.entry(outcome).or_default() += 1;
-        row.runs.push(runs);
-    }
+fn heading(first: &str) {
     println!(
-        "| sensor | exact | twins merged | flagged | refused | silently wrong | median runs | most runs |"
+        "\n| {first} | exact | twins merged | flagged | refused | silently wrong | median runs |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    for (place, row) in &mut rows {
-        print!("| {:?} ", SENSORS[*place]);
-        for outcome in [
-            Outcome::Exact,
-            Outcome::Merged,
-            Outcome::Flagged,
-            Outcome::Refused,
-            Outcome::SilentlyWrong,
-        ] {
-            print!("| {} ", row.outcomes.get(&outcome).unwrap_or(&0));
-        }
-        row.runs.sort_unstable();
-        println!("| {} | {} |", row.runs[row.runs.len() / 2], row.runs[row.runs.len() - 1]);
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+}
+
+/// Prints the counts of outcomes and the median runs. Returns how many are silently wrong.
+fn row(name: &str, results: impl Iterator<Item = (Outcome, usize)>) -> usize {
+    use Outcome::*;
+    let (outcomes, mut runs): (Vec<_>, Vec<_>) = results.unzip();
+    let count = |kind| outcomes.iter().filter(|&&outcome| outcome == kind).count();
+    let counts =
+        [Exact, Merged, Flagged, Refused, SilentlyWrong].map(|kind| count(kind).to_string());
+    runs.sort_unstable();
+    if let Some(median) = runs.get(runs.len() / 2) {
+        println!("| {name} | {} | {median} |", counts.join(" | "));
     }
-    let is_wrong = rows.values().any(|row| row.outcomes.contains_key(&Outcome::SilentlyWrong));
-    ExitCode::from(u8::from(is_wrong))
+    count(SilentlyWrong)
 }
 
 fn draw(seed: u64, sensor: Sensor) -> Plant {
@@ -110,71 +118,33 @@ fn draw(seed: u64, sensor: Sensor) -> Plant {
     }
 }
 
+/// The outcome, and the runs that it took. What fell short goes to standard error.
 fn learn(plant: Plant, sensor: Sensor, seed: u64) -> (Outcome, usize) {
     let truth = plant.build(seed);
     let mut simulator = Flawed::new(&truth, sensor, seed);
-    let began = std::time::Instant::now();
-    let (outcome, detail) = match Learner::new()
-        .with_max_runs(env::var("RUNS").map_or(50_000, |r| r.parse().unwrap()))
-        .learn(&mut simulator)
-    {
+    let (outcome, detail) = match Learner::new().with_max_runs(BUDGET).learn(&mut simulator) {
+        Ok(learned) => classify(&plant, &truth, &learned.model),
         Err(refusal) => (Outcome::Refused, refusal.to_string()),
-        Ok(learned) => {
-            if env::var("DUMP").is_ok() {
-                eprintln!("{}\n{}", truth.to_json(), learned.model.to_json());
-            }
-            let (found, warnings) = (judge(&truth, &learned.model), learned.model.warnings());
-            let outcome = match found.has_same_logic && found.is_minimal && found.of_bound <= 1.0 {
-                true => Outcome::Exact,
-                false if !warnings.is_empty() => Outcome::Flagged,
-                false
-                    if found.is_minimal
-                        && found.error
-                            <= learned
-                                .model
-                                .evidence()
-                                .and_then(|seen| seen.resolution)
-                                .unwrap()
-                        && matches!(plant.matrices, Matrices::Twins(_)) =>
-                {
-                    Outcome::Merged
-                }
-                false => Outcome::SilentlyWrong,
-            };
-            let size =
-                |m: &switchlearn::model::Model| (m.automaton().locations().len(), m.modes().len());
-            (
-                outcome,
-                format!(
-                    "{:?} of {:?} err {:.0e} ofbound {:.1e} {:?}",
-                    size(&learned.model),
-                    size(&truth),
-                    found.error,
-                    found.of_bound,
-                    warnings.iter().map(|w| &w[..34]).collect::<Vec<_>>()
-                ),
-            )
-        }
     };
-    if outcome > Outcome::Merged || simulator.runs > 5000 || began.elapsed().as_secs() > 1 {
-        let Plant {
-            locations,
-            events,
-            modes,
-            dimension,
-            matrices,
-            logic,
-            is_affine,
-            first,
-            decades,
-            offset,
-        } = plant;
-        eprintln!(
-            "{seed} {outcome:?} {sensor:?} {locations}/{events}/{modes}/d{dimension} {matrices:?} {logic:?} aff={is_affine} {first:?} dec={decades} off={offset} runs={} {:.1}s {}",
-            simulator.runs,
-            began.elapsed().as_secs_f64(),
-            detail.replace('\n', " ").chars().take(200).collect::<String>()
-        );
+    if !matches!(outcome, Outcome::Exact | Outcome::Merged) {
+        eprintln!("{seed} {outcome:?} in {} runs, {sensor:?} {plant:?}: {detail}", simulator.runs);
     }
     (outcome, simulator.runs)
+}
+
+fn classify(plant: &Plant, truth: &Model, model: &Model) -> (Outcome, String) {
+    let (found, warnings) = (judge(truth, model), model.warnings());
+    let resolution = model.evidence().and_then(|evidence| evidence.resolution).unwrap();
+    let has_twins = matches!(plant.matrices, Matrices::Twins(_));
+    let outcome = if found.has_same_logic && found.is_minimal && found.of_bound <= 1.0 {
+        Outcome::Exact
+    } else if has_twins && found.is_minimal && found.error <= resolution {
+        Outcome::Merged
+    } else if warnings.is_empty() {
+        Outcome::SilentlyWrong
+    } else {
+        Outcome::Flagged
+    };
+    let locations = model.automaton().locations().len();
+    (outcome, format!("{locations} locations, {found:?} {warnings:?}"))
 }

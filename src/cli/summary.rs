@@ -39,7 +39,7 @@ pub(super) fn print(model: &Model, written: &[PathBuf], as_json: bool) -> io::Re
         let (locations, modes) =
             (counted(locations as u64, "location"), counted(modes as u64, "mode"));
         let (runs, steps) = (counted(evidence.runs, "run"), counted(evidence.steps, "step"));
-        writeln!(out, "Learned {locations} and {modes} from {runs} of {steps} in all.")?;
+        writeln!(out, "Learned {locations} and {modes} from {runs} with {steps} in all.")?;
         writeln!(
             out,
             "Matrix entries are good to {error_bound:.1e}, with variables scaled by their range."

@@ -2,6 +2,7 @@
 
 mod checker;
 mod complete;
+mod coverage;
 mod exact;
 mod exhaustive;
 mod random;
@@ -116,9 +117,12 @@ impl<'a> Tester<'a> {
         &mut self,
         mut words: impl Iterator<Item = Vec<EventId>>,
     ) -> Result<(Option<Vec<EventId>>, usize), LearnError> {
+        // A large hypothesis has many faults, and finding them together spares rebuilding it.
+        let least = self.hypothesis.automaton().transitions().count() / 150;
         let mut passed = 0;
         loop {
-            let size = (passed / 2).clamp(*Self::BATCH_SIZES.start(), *Self::BATCH_SIZES.end());
+            let size =
+                (passed / 2).max(least).clamp(*Self::BATCH_SIZES.start(), *Self::BATCH_SIZES.end());
             let batch: Vec<_> = words.by_ref().take(size).collect();
             let failure = self.run(&batch)?;
             if failure.is_some() || batch.is_empty() {

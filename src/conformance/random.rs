@@ -8,8 +8,11 @@ use crate::LearnError;
 
 /// The tests that even the smallest model must pass.
 const FEWEST_TESTS: usize = 300;
+/// A model must pass one more test for each transition, up to this many.
+const MOST_FOR_SIZE: usize = 500;
 /// The final model must pass this many times the tests that the hardest counterexample took.
 const PATIENCE: usize = 10;
+const MOST_FOR_PATIENCE: usize = 200_000;
 /// The bounds on how often in a row one event is tried.
 const LONGEST_REPEAT: std::ops::RangeInclusive<usize> = 256..=1024;
 
@@ -52,12 +55,6 @@ impl RandomTests {
     pub fn with_seed(self, seed: u64) -> Self {
         Self { rng: generator(seed), ..self }
     }
-
-    fn effort(&self, automaton: &Automaton) -> usize {
-        let transitions = automaton.transitions().count();
-        self.tests
-            .unwrap_or((FEWEST_TESTS + transitions.min(500)).max(PATIENCE * self.longest_wait))
-    }
 }
 
 impl Default for RandomTests {
@@ -72,20 +69,21 @@ impl EquivalenceOracle for RandomTests {
         tester: &mut Tester<'_>,
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let automaton = tester.hypothesis().automaton();
-        let (effort, is_adaptive) = (self.effort(automaton), self.tests.is_none());
         let mut walks = Walks::new(automaton, longest_repeat(automaton), &mut self.rng);
-        let mut single_events = automaton.events();
-        let mut longest = 0;
+        let least = FEWEST_TESTS + automaton.transitions().count().min(MOST_FOR_SIZE);
+        let patience = (PATIENCE * self.longest_wait).min(MOST_FOR_PATIENCE);
+        let (fixed, mut single_events) = (self.tests, automaton.events());
+        // The tests up to the last one that took a new transition, and the longest test.
+        let (mut toured, mut longest) = (0, 0);
         let words = (0..).map_while(|number| {
-            let word = match number % 4 {
-                _ if number >= effort => is_adaptive.then(|| walks.tour())??,
-                1 => single_events
-                    .next()
-                    .map(|event| walks.repeat(&[event]))
-                    .or_else(|| walks.tour())
-                    .unwrap_or_else(|| walks.mixed()),
-                0 | 2 => walks.tour().unwrap_or_else(|| walks.mixed()),
-                _ => walks.mixed(),
+            let is_enough = number >= fixed.unwrap_or(least.max(toured + patience));
+            let repeated = (number % 4 == 1).then(|| single_events.next()).flatten();
+            let word = match repeated {
+                _ if is_enough && fixed.is_some() => return None,
+                Some(event) => walks.repeat(&[event]),
+                None if number % 4 == 3 && number < least => walks.mixed(),
+                None => (walks.tour().inspect(|_| toured = number + 1))
+                    .or_else(|| (!is_enough).then(|| walks.mixed()))?,
             };
             longest = longest.max(word.len());
             Some(word)
@@ -93,7 +91,8 @@ impl EquivalenceOracle for RandomTests {
         let (failure, tests) = tester.run_all(words.fuse())?;
         self.last = Summary { tests, longest, untaken: walks.untaken() };
         if failure.is_some() {
-            self.longest_wait = self.longest_wait.max(tests);
+            // A fault that the tour finds says nothing about luck: every hypothesis takes the tour.
+            self.longest_wait = self.longest_wait.max(tests.saturating_sub(toured));
         }
         Ok(failure)
     }

@@ -6,42 +6,42 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 use switchlearn_model::{Automaton, EventId, Position, ShortestWords};
 
+use super::coverage::{Coverage, Past, Transition};
 use super::separation::Identifiers;
 
 /// The most events of a tour after it has reached the location where it starts.
 const TOUR_LENGTH: usize = 48;
+const MOST_STRETCHES: usize = 10;
+const LONGEST_WANDER: usize = 16;
 
 /// A word under construction, and where it leads.
 struct Walk {
     word: Vec<EventId>,
     at: Position,
+    past: Past,
 }
 
 pub(super) struct Walks<'a> {
     automaton: &'a Automaton,
     access: ShortestWords,
     identifiers: Identifiers,
+    coverage: Coverage,
     rng: &'a mut Pcg64,
-    /// How often the walks so far took each transition, in a row for each position.
-    taken: Vec<u32>,
-    visits: Vec<u32>,
     /// Known transitions that may not have been taken yet.
-    untaken: Vec<(Position, EventId)>,
+    untaken: Vec<Transition>,
     /// The transitions that the next walks start with.
-    starts: Vec<(Position, EventId)>,
+    starts: Vec<Transition>,
     longest_repeat: usize,
 }
 
 impl<'a> Walks<'a> {
     pub(super) fn new(automaton: &'a Automaton, longest_repeat: usize, rng: &'a mut Pcg64) -> Self {
-        let positions = automaton.locations().len() + 1;
         let mut walks = Self {
             automaton,
             access: automaton.shortest_words(),
             identifiers: Identifiers::new(automaton),
+            coverage: Coverage::new(automaton),
             rng,
-            taken: vec![0; positions * automaton.events().len()],
-            visits: vec![0; positions],
             untaken: Vec::new(),
             starts: Vec::new(),
             longest_repeat,
@@ -52,10 +52,7 @@ impl<'a> Walks<'a> {
 
     /// The number of known, reachable transitions that no walk has taken.
     pub(super) fn untaken(&self) -> usize {
-        self.untaken
-            .iter()
-            .filter(|&&(from, event)| self.taken[self.place(from, event)] == 0)
-            .count()
+        self.untaken.iter().filter(|&&transition| !self.coverage.is_taken(transition)).count()
     }
 
     /// `cycle` over and over, from the start.
@@ -67,21 +64,20 @@ impl<'a> Walks<'a> {
 
     /// A walk along transitions that none has taken yet, unless there are none left.
     pub(super) fn tour(&mut self) -> Option<Vec<EventId>> {
-        let (from, event) = loop {
-            let (from, event) = self.untaken.pop()?;
-            if self.taken[self.place(from, event)] == 0 {
-                break (from, event);
-            }
-        };
+        let (from, event) = std::iter::from_fn(|| self.untaken.pop())
+            .find(|&transition| !self.coverage.is_taken(transition))?;
         let mut walk = self.start(from);
         self.follow(&mut walk, [event]);
         for _ in 0..TOUR_LENGTH {
-            let is_new = |&event: &EventId| {
-                self.automaton.next(walk.at, event).is_some()
-                    && self.taken[self.place(walk.at, event)] == 0
-            };
-            let fresh: Vec<_> = self.automaton.events().filter(is_new).collect();
-            let Some(&event) = fresh.choose(self.rng) else { break };
+            let mut options: Vec<_> = self.new_events(walk.at).collect();
+            if options.is_empty() {
+                // One step to where there are more is cheaper than another run.
+                options.extend(self.automaton.events().filter(|&event| {
+                    let next = self.automaton.next(walk.at, event);
+                    next.is_some_and(|to| self.new_events(to.into()).next().is_some())
+                }));
+            }
+            let Some(&event) = options.choose(self.rng) else { break };
             self.follow(&mut walk, [event]);
         }
         self.wander(&mut walk, 2);
@@ -96,56 +92,63 @@ impl<'a> Walks<'a> {
         let Some((from, event)) = self.starts.pop() else { return Vec::new() };
         let mut walk = self.start(from);
         self.follow(&mut walk, [event]);
-        for _ in 0..self.rng.random_range(1..=4) {
+        for left in (0..self.rng.random_range(1..=MOST_STRETCHES)).rev() {
             self.stretch(&mut walk);
+            if left == 0 || self.rng.random() {
+                self.identify(&mut walk);
+            }
         }
-        let own: Vec<_> =
-            walk.at.location().into_iter().flat_map(|at| self.identifiers.of(at)).collect();
-        let ending = own.choose(self.rng).map(|ending| ending.to_vec()).unwrap_or_default();
-        self.follow(&mut walk, ending);
         walk.word
     }
 
+    /// The events of the known transitions from `at` that no walk has taken.
+    fn new_events(&self, at: Position) -> impl Iterator<Item = EventId> {
+        self.automaton.events().filter(move |&event| {
+            self.automaton.next(at, event).is_some() && !self.coverage.is_taken((at, event))
+        })
+    }
+
     fn stretch(&mut self, walk: &mut Walk) {
-        match self.rng.random_range(0..10) {
-            0..5 => {
-                let length = self.length(24);
+        match self.rng.random_range(0..25) {
+            0..20 => {
+                let length = self.length(LONGEST_WANDER);
                 self.wander(walk, length);
             }
-            kind @ 5..8 => {
-                let period = if kind == 7 { self.rng.random_range(2..=3) } else { 1 };
+            kind @ 20..23 => {
+                let period = if kind == 22 { self.rng.random_range(2..=3) } else { 1 };
                 let events = self.automaton.events().len();
                 let cycle: Vec<_> =
                     (0..period).map(|_| EventId::new(self.rng.random_range(0..events))).collect();
                 let length = period * self.length(self.longest_repeat / 4);
                 self.follow(walk, cycle.into_iter().cycle().take(length));
             }
-            8 => {
+            23 => {
                 // What made a difference in one place often does in another.
                 let word = self.identifiers.all().choose(self.rng).cloned().unwrap_or_default();
                 self.follow(walk, word);
             }
             _ => {
-                let target = self
-                    .access
-                    .reachable()
-                    .choose(self.rng)
-                    .and_then(|&target| self.access.to(target));
-                let word = target.unwrap_or_default();
+                let target = self.access.reachable().choose(self.rng);
+                let word = target.and_then(|&target| self.access.to(target)).unwrap_or_default();
                 let skipped = self.rng.random_range(0..=word.len() / 2);
                 self.follow(walk, word.into_iter().skip(skipped));
             }
         }
     }
 
-    /// Random events, favouring rare transitions into rare locations. That also keeps out of sinks.
+    /// Appends a word that tells the walk's location from others.
+    fn identify(&mut self, walk: &mut Walk) {
+        let own: Vec<_> =
+            walk.at.location().into_iter().flat_map(|at| self.identifiers.of(at)).collect();
+        let word = own.choose(self.rng).map(|word| word.to_vec()).unwrap_or_default();
+        self.follow(walk, word);
+    }
+
     fn wander(&mut self, walk: &mut Walk, length: usize) {
         for _ in 0..length {
             let weighted = self.automaton.events().filter_map(|event| {
-                let to = Position::At(self.automaton.next(walk.at, event)?);
-                let (taken, visits) =
-                    (self.taken[self.place(walk.at, event)], self.visits[to.index()]);
-                Some((event, 1.0 / (f64::from(1 + taken).sqrt() * f64::from(1 + visits))))
+                let to = self.automaton.next(walk.at, event)?.into();
+                Some((event, self.coverage.appeal(walk.past, (walk.at, event), to)))
             });
             let weighted: Vec<_> = weighted.collect();
             let Ok(&(event, _)) = weighted.choose_weighted(self.rng, |(_, weight)| *weight) else {
@@ -161,34 +164,25 @@ impl<'a> Walks<'a> {
     }
 
     fn start(&self, position: Position) -> Walk {
-        Walk { word: self.access.to(position).unwrap_or_default(), at: position }
+        Walk { word: self.access.to(position).unwrap_or_default(), at: position, past: [None; 2] }
     }
 
     /// Appends `events`, up to the first unknown transition.
     fn follow(&mut self, walk: &mut Walk, events: impl IntoIterator<Item = EventId>) {
         for event in events {
-            let Some(to) = self.automaton.next(walk.at, event) else { return };
-            let place = self.place(walk.at, event);
-            self.taken[place] = self.taken[place].saturating_add(1);
+            let Some(to) = self.automaton.next(walk.at, event).map(Position::At) else { return };
+            self.coverage.record(walk.past, (walk.at, event), to);
             walk.word.push(event);
-            walk.at = to.into();
-            self.visits[walk.at.index()] = self.visits[walk.at.index()].saturating_add(1);
+            (walk.past, walk.at) = ([walk.past[1], Some((walk.at, event))], to);
         }
     }
 
-    fn shuffled_transitions(&mut self) -> Vec<(Position, EventId)> {
-        let all = self
-            .access
-            .reachable()
-            .iter()
+    fn shuffled_transitions(&mut self) -> Vec<Transition> {
+        let all = (self.access.reachable().iter())
             .flat_map(|&from| self.automaton.events().map(move |event| (from, event)));
         let mut known: Vec<_> =
             all.filter(|&(from, event)| self.automaton.next(from, event).is_some()).collect();
         known.shuffle(self.rng);
         known
-    }
-
-    fn place(&self, from: Position, event: EventId) -> usize {
-        from.index() * self.automaton.events().len() + event.index()
     }
 }

@@ -3,9 +3,9 @@
 use rand::Rng;
 use switchlearn_model::EventId;
 
+use super::diagnosis::SOLVER_ERROR;
 use super::error_model::half_width;
-use super::statistics::largest;
-use super::{Lab, Rounding, Run};
+use super::{Lab, Readings, Rounding, Run};
 use crate::simulator::Meter;
 use crate::{Cause, LearnError};
 
@@ -49,7 +49,9 @@ impl<'a> Lab<'a> {
         for variable in 0..lab.errors.dimension() {
             lab.errors.set_rounding(variable, rounding(&runs, variable));
         }
-        lab.errors.set_tolerance(overrides.tolerance.unwrap_or(0.0));
+        // A tolerance just short of a solver's error would split modes by that error.
+        let tolerance = overrides.tolerance.filter(|&share| share > 0.0);
+        lab.errors.set_tolerance(tolerance.map_or(0.0, |share| share.max(SOLVER_ERROR)));
         match overrides.noise {
             Some(share) => {
                 lab.errors.set_noise_share(share);
@@ -120,12 +122,17 @@ impl<'a> Lab<'a> {
 
     /// Catches a simulator that echoes `x0` and then runs from a state of its own.
     fn require_dependence_on_start(&self, runs: &[&Run]) -> Result<(), LearnError> {
-        let dimension = self.errors.dimension();
-        let later = |run: &'_ Run| run.trajectory.values()[dimension..].to_vec();
-        let is_fixed =
-            |same_word: &[&Run]| same_word.windows(2).all(|pair| later(pair[0]) == later(pair[1]));
-        let moves = |run: &&Run| run.trajectory.state(1) != run.trajectory.state(2);
-        let can_vary = largest(self.errors.range().iter().map(|range| range.radius())) > 0.0;
+        let from = |run: &Run, state: usize| {
+            Readings::new(&self.errors, &run.trajectory.values()[state * self.errors.dimension()..])
+        };
+        let continue_alike =
+            |pair: &[&Run]| from(pair[0], 1).first_difference(&from(pair[1], 1), 1.0).is_none();
+        let is_fixed = |same_word: &[&Run]| same_word.windows(2).all(continue_alike);
+        let moves = |run: &&Run| from(run, 1).first_difference(&from(run, 2), 1.0).is_some();
+        // Under loud noise, even the initial states may look alike.
+        let start_apart = |pair: &[&Run]| self.first_difference(pair[0], pair[1], 3.0) == Some(0);
+        let can_vary =
+            runs.chunks(STARTS_PER_WORD).flat_map(|runs| runs.windows(2)).any(start_apart);
         if can_vary && runs.chunks(STARTS_PER_WORD).all(is_fixed) && runs.iter().any(moves) {
             let explanation = "the simulator ignores x0: it reports x0 as its first state, but no later state \
                                depends on it. Make it set every variable from x0. These runs continue alike:";

@@ -10,7 +10,7 @@ use crate::simulator::Request;
 use crate::{Cause, LearnError};
 
 /// Repeatable errors up to this share of the state are put down to the solver.
-const SOLVER_ERROR: f64 = 1e-9;
+pub(super) const SOLVER_ERROR: f64 = 1e-9;
 /// The same for a simulator that may compute, and not just report, in single precision.
 const SINGLE_SOLVER_ERROR: f64 = 1e-6;
 const SEGMENTS: usize = 6;
@@ -139,7 +139,7 @@ impl Lab<'_> {
              rounding and noise explain. Narrow --range, tighten the solver's tolerance, or accept an approximate model \
              with --tolerance {:.0e}. The second run starts half way between the others, and should end half way:",
             index + 1,
-            (4.0 * worst).min(0.5)
+            (2.0 * worst).min(0.5)
         );
         let witnesses =
             bent.iter().flat_map(|(_, segment)| segment.iter().step_by(POINTS_PER_SEGMENT / 2));

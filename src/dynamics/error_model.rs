@@ -123,6 +123,10 @@ impl ErrorModel {
         self.channels.iter().any(|channel| channel.rounding.is_single())
     }
 
+    pub(crate) fn has_tolerance(&self) -> bool {
+        self.tolerance > 0.0
+    }
+
     pub(crate) fn is_noisy(&self) -> bool {
         self.channels.iter().any(|channel| channel.noise > 0.0 || channel.relative_noise > 0.0)
     }
@@ -130,6 +134,11 @@ impl ErrorModel {
     /// Whether errors are so small that more samples could not usefully lower them.
     pub(crate) fn is_precise(&self) -> bool {
         self.level() < 1e-12
+    }
+
+    /// Whether errors are random, so that many steps together show what no single one can.
+    pub(crate) fn averages_out(&self) -> bool {
+        !self.is_precise() && self.systematic() == 0.0
     }
 
     /// The standard deviation of the worst variable of a scaled state of size one.

@@ -62,8 +62,7 @@ impl Fit {
     /// The affine solution, whose errors also hold if `c` only seems to be zero.
     fn estimate(&self) -> Estimate {
         let dimension = self.samples.dimension();
-        let outputs: Vec<_> = (0..dimension).collect();
-        let affine = Solution::new(&self.samples, &Terms::affine(dimension), &outputs);
+        let affine = self.affine();
         let mut entries = affine.gains.transpose().insert_column(dimension, 0.0);
         entries.set_column(dimension, &affine.offsets());
         let mut variances: Vec<_> =
@@ -92,6 +91,8 @@ impl Fit {
             };
             outputs_by_terms.entry(terms).or_default().push(output);
         }
+        // Rows that keep every term are solved already.
+        outputs_by_terms.remove(&Terms { offset: !self.is_linear(), ..Terms::affine(dimension) });
         for (terms, outputs) in outputs_by_terms {
             let solution = Solution::new(&self.samples, &terms, &outputs);
             let dropped = dimension + 1 - terms.variables.len() - usize::from(terms.offset);

@@ -30,8 +30,9 @@ pub(crate) enum Verdict {
 pub(crate) struct Fit {
     pub(super) samples: Samples,
     pub(super) solution: Solution,
+    /// The solution with `c`, unless that is `solution` itself.
+    with_offset: Option<Solution>,
     pub(super) variances: Variances,
-    pub(super) is_linear: bool,
     squared_gains: DMatrix<f64>,
     /// The relative error of a typical state.
     level: f64,
@@ -56,7 +57,8 @@ impl Fit {
                 cost(&linear, 0.0) - cost(&affine, offset)
                     <= variances.of_fit[output] * chi_square_limit(1)
             });
-        let solution = if is_linear { linear } else { affine };
+        let (solution, with_offset) =
+            if is_linear { (linear, Some(affine)) } else { (affine, None) };
         Self {
             screen: Screen::new(&solution, &variances),
             squared_gains: solution.gains.map(|gain| gain * gain),
@@ -64,7 +66,7 @@ impl Fit {
             samples,
             solution,
             variances,
-            is_linear,
+            with_offset,
         }
     }
 
@@ -80,6 +82,15 @@ impl Fit {
         &self.samples
     }
 
+    pub(super) fn is_linear(&self) -> bool {
+        self.with_offset.is_some()
+    }
+
+    /// The solution in which `c` is free.
+    pub(super) fn affine(&self) -> &Solution {
+        self.with_offset.as_ref().unwrap_or(&self.solution)
+    }
+
     /// The number of directions in which the mode is determined.
     pub(crate) fn rank(&self) -> usize {
         self.solution.rank()
@@ -87,7 +98,7 @@ impl Fit {
 
     /// The number of independent columns of `[A | c]` that the samples determine.
     pub(crate) fn span(&self) -> usize {
-        self.rank() + usize::from(!self.is_linear)
+        self.rank() + usize::from(!self.is_linear())
     }
 
     /// Whether some direction was never seen.

@@ -4,7 +4,6 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use switchlearn_model::{EventId, Interface, Trajectory};
 
-use super::statistics::{REFUTING_DEVIATIONS, largest};
 use super::{ErrorModel, Readings};
 use crate::simulator::{Meter, Request};
 use crate::{Cause, LearnError, Refusal};
@@ -94,16 +93,9 @@ impl<'a> Lab<'a> {
         &word[..(index + 1 - self.interface().first().steps(0)).min(word.len())]
     }
 
-    /// The first state in which two runs differ by more than `margin` times what errors explain.
+    /// See [`Readings::first_difference`].
     pub(super) fn first_difference(&self, ours: &Run, theirs: &Run, margin: f64) -> Option<usize> {
-        let (ours, theirs) = (self.read(ours), self.read(theirs));
-        let states = (0..).map_while(|index| ours.state(index).zip(theirs.state(index)));
-        states.into_iter().position(|(ours, theirs)| {
-            let gaps = ours.values.iter().zip(theirs.values).map(|(a, b)| (a - b).powi(2));
-            let variances = ours.variances.iter().zip(theirs.variances).map(|(a, b)| a + b);
-            largest(gaps.zip(variances).map(|(gap, variance)| gap / variance)).sqrt()
-                > margin * REFUTING_DEVIATIONS
-        })
+        self.read(ours).first_difference(&self.read(theirs), margin)
     }
 
     /// A refusal that quotes `requests`, cut off after step `index`.

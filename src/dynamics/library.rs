@@ -222,6 +222,6 @@ fn consistent_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option
     let union = Fit::new(ours.fit.samples().union(theirs.fit.samples()), errors);
     // A blend of two close modes would fit neither, and so mislabel the steps of both.
     let is_blend =
-        || !errors.is_precise() && [ours, theirs].iter().any(|part| union.differs_from(&part.fit));
+        || errors.averages_out() && [ours, theirs].iter().any(|part| union.differs_from(&part.fit));
     (union.is_consistent() && !is_blend()).then_some(union)
 }

@@ -1,5 +1,7 @@
+use std::cmp::Ordering;
+
 use super::ErrorModel;
-use super::statistics::largest;
+use super::statistics::{REFUTING_DEVIATIONS, dot, largest, magnitude};
 
 /// A scaled state this large has overflowed, for all that sums of its squares could tell.
 const LARGEST_STATE: f64 = 1e120;
@@ -38,16 +40,17 @@ impl Readings {
         let mut values = Vec::with_capacity(states.len());
         let mut variances = Vec::with_capacity(states.len());
         let mut extremes = Vec::with_capacity(states.len() / dimension);
+        let shrinking: Vec<_> = errors.scales().iter().map(|scale| scale.recip()).collect();
         for state in states.chunks_exact(dimension) {
             let start = values.len();
-            values.extend(state.iter().zip(errors.scales()).map(|(value, scale)| value / scale));
+            values.extend(state.iter().zip(&shrinking).map(|(value, factor)| value * factor));
             let scaled = &values[start..];
-            if !scaled.iter().all(|value| value.abs() < LARGEST_STATE) {
+            if dot(scaled, scaled).partial_cmp(&LARGEST_STATE.powi(2)) != Some(Ordering::Less) {
                 break;
             }
-            let size = largest(scaled.iter().map(|value| value.abs()));
+            let size = magnitude(scaled);
             variances.extend(errors.variances(scaled, size));
-            extremes.push((size, largest(variances[start..].iter().copied())));
+            extremes.push((size, magnitude(&variances[start..])));
         }
         Self { dimension, values, variances, extremes }
     }
@@ -67,6 +70,17 @@ impl Readings {
     /// The step that leaves state `index`.
     pub(crate) fn step(&self, index: usize) -> Option<Step<'_>> {
         Some(Step { from: self.state(index)?, to: self.state(index + 1)? })
+    }
+
+    /// The first state in which two runs differ by more than `margin` times what errors explain.
+    pub(super) fn first_difference(&self, other: &Self, margin: f64) -> Option<usize> {
+        let mut states = (0..).map_while(|index| self.state(index).zip(other.state(index)));
+        states.position(|(ours, theirs)| {
+            let gaps = ours.values.iter().zip(theirs.values).map(|(a, b)| (a - b).powi(2));
+            let variances = ours.variances.iter().zip(theirs.variances).map(|(a, b)| a + b);
+            largest(gaps.zip(variances).map(|(gap, variance)| gap / variance)).sqrt()
+                > margin * REFUTING_DEVIATIONS
+        })
     }
 
     /// Every usable step, in order.

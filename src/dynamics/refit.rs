@@ -2,7 +2,8 @@
 
 use switchlearn_model::{Mode, ModeEvidence, ModeId};
 
-use super::{Fit, Observer, Samples};
+use super::statistics::largest;
+use super::{Fit, Observer, Readings, Samples};
 use crate::LearnError;
 
 /// A step of the archive: a run's place, and the step's index.
@@ -12,7 +13,7 @@ pub(crate) type ArchivedStep = (usize, usize);
 pub(crate) struct Refit<'o, 'a> {
     observer: &'o Observer<'a>,
     fit: Fit,
-    /// How far the groups that were found to deviate may be from the fit.
+    /// How far the steps that were found to deviate may be from the fit.
     excess: f64,
 }
 
@@ -48,7 +49,7 @@ impl Refit<'_, '_> {
     /// one of them to show. The error bound then covers the difference.
     pub(crate) fn deviates_in(&mut self, steps: &[ArchivedStep]) -> bool {
         let errors = &self.observer.lab.errors;
-        if errors.is_precise() {
+        if !errors.averages_out() {
             return false;
         }
         let own = Fit::new(self.observer.samples(steps), errors);
@@ -57,6 +58,19 @@ impl Refit<'_, '_> {
             self.excess = self.excess.max(self.fit.distance(&own, errors));
         }
         deviates
+    }
+
+    /// Under a tolerance, the largest error in predicting any of the steps, as a share of the range
+    /// or of a larger state. The error bound then covers it.
+    pub(crate) fn approximation(&mut self, steps: &[ArchivedStep]) -> Option<f64> {
+        let (archive, errors) = (&self.observer.archive, &self.observer.lab.errors);
+        let miss = |&(place, index): &ArchivedStep| {
+            let readings = Readings::new(errors, archive[place].run.pair(index));
+            readings.step(0).map(|step| self.fit.relative_error(step))
+        };
+        let worst = errors.has_tolerance().then(|| largest(steps.iter().filter_map(miss)))?;
+        self.excess = self.excess.max(worst);
+        Some(worst)
     }
 
     pub(crate) fn to_mode(&self, name: String) -> Result<Mode, LearnError> {

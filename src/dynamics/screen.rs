@@ -15,7 +15,7 @@ pub(super) const AGREEMENT: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
 struct Projection {
-    /// A unit vector with no small entry, so that it misses no variable.
+    /// A unit vector, without its trailing zeros.
     direction: Vec<f64>,
     gains: Vec<f64>,
     gain: f64,
@@ -39,17 +39,20 @@ impl Screen {
         }
         let mut rng = Pcg64::seed_from_u64(0);
         let offsets = solution.offsets();
-        let projections = (0..PROJECTIONS).map(|_| {
-            let entry = |_, _| rng.random_range(0.5..1.5) * if rng.random() { 1.0 } else { -1.0 };
-            let direction = DVector::from_fn(dimension, entry).normalize();
-            let gains = &solution.gains * &direction;
+        let project = |direction: DVector<f64>| {
+            let gains = solution.gains.columns(0, direction.len()) * &direction;
             Projection {
                 gain: gains.norm(),
-                offset: direction.dot(&offsets),
+                offset: direction.dot(&offsets.rows(0, direction.len())),
                 gains: gains.data.into(),
                 direction: direction.data.into(),
             }
-        });
+        };
+        // With no small entry, a direction misses no variable.
+        let mut entry = |_, _| rng.random_range(0.5..1.5) * if rng.random() { 1.0 } else { -1.0 };
+        let random = (0..PROJECTIONS).map(|_| DVector::from_fn(dimension, &mut entry).normalize());
+        // The first variable alone refutes most wrong modes, at half the cost.
+        let projections = [DVector::repeat(1, 1.0)].into_iter().chain(random).map(project);
         let root = (dimension as f64).sqrt();
         let (deviation, spread) =
             (root * variances.worst_of_fit().sqrt(), solution.uncertainty.norm());
@@ -65,7 +68,8 @@ impl Screen {
         let mut agrees = true;
         for projection in &self.projections {
             let predicted = dot(&projection.gains, from.values) + projection.offset;
-            let residual = (dot(&projection.direction, to.values) - predicted).abs();
+            let observed = dot(&projection.direction, &to.values[..projection.direction.len()]);
+            let residual = (observed - predicted).abs();
             let noise = to.worst_variance.sqrt() + projection.gain * from.worst_variance.sqrt();
             if residual > REFUTING_DEVIATIONS * (noise + self.fixed + self.growth * from.size) {
                 return Some(Verdict::Refuted);

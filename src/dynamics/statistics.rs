@@ -18,7 +18,21 @@ pub(crate) fn chi_square_limit(degrees: usize) -> f64 {
 
 /// The largest of some numbers that are not negative, or zero if there are none.
 pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, value| if value > most { value } else { most })
+    values.into_iter().fold(0.0, larger)
+}
+
+/// One instruction, unlike `f64::max`.
+fn larger(most: f64, value: f64) -> f64 {
+    if value > most { value } else { most }
+}
+
+/// The largest absolute value, ignoring NaN. Several maxima at once let the compiler vectorise.
+pub(crate) fn magnitude(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<4>();
+    let maxima = chunks.iter().fold([0.0; 4], |maxima, chunk| {
+        std::array::from_fn(|lane| larger(maxima[lane], chunk[lane].abs()))
+    });
+    largest(maxima.into_iter().chain(rest.iter().map(|value| value.abs())))
 }
 
 /// The middle value, or zero if there is none.

@@ -64,12 +64,6 @@ impl Tree {
         std::mem::replace(&mut self.nodes[node.index()].label, label)
     }
 
-    /// The node before `node`, and the event between them.
-    pub(super) fn parent(&self, node: NodeId) -> Option<(NodeId, EventId)> {
-        let Node { parent, event, .. } = self.nodes[node.index()];
-        (node != NodeId::ROOT).then_some((parent, event))
-    }
-
     pub(super) fn children(&self, node: NodeId) -> impl Iterator<Item = (EventId, NodeId)> {
         let some = |node: NodeId| (node != NodeId::ROOT).then_some(node);
         let first = some(self.nodes[node.index()].first_child);

@@ -3,7 +3,7 @@
 
 use switchlearn_model::{Automaton, EventId, First, LocationId, ModeId, Position};
 
-use super::signature::{Signature, Suffix};
+use super::signature::{Signature, Signatures, Suffix};
 use crate::learn::tree::{NodeId, Tree};
 
 pub(super) type Transition = (Position, EventId);
@@ -35,9 +35,11 @@ pub(super) struct Basis {
     first: First,
     event_count: usize,
     nodes: Vec<NodeId>,
-    signatures: Vec<Signature>,
+    signatures: Signatures,
     /// A row of slots for each [`Position::index`].
     slots: Vec<Slot>,
+    /// The number of locations that every frontier has considered.
+    offered: usize,
     /// Locations that were added without being apart from every other.
     forced: Vec<LocationId>,
 }
@@ -49,8 +51,9 @@ impl Basis {
             first: tree.first(),
             event_count,
             nodes: Vec::new(),
-            signatures: Vec::new(),
+            signatures: Signatures::default(),
             slots: vec![Slot::Open; event_count],
+            offered: 0,
             forced: Vec::new(),
         };
         if tree.first() == First::Step {
@@ -147,7 +150,9 @@ impl Basis {
 
     /// Offers the locations found meanwhile to every frontier.
     pub(super) fn catch_up(&mut self, tree: &Tree) {
-        (0..self.slots.len()).for_each(|place| self.consider_new_locations(tree, place));
+        if std::mem::replace(&mut self.offered, self.nodes.len()) < self.nodes.len() {
+            (0..self.slots.len()).for_each(|place| self.consider_new_locations(tree, place));
+        }
     }
 
     /// Makes a frontier's node a location although it has candidates left.
@@ -201,11 +206,9 @@ impl Basis {
 
     fn consider_new_locations(&mut self, tree: &Tree, place: usize) {
         let Slot::Frontier(frontier) = &mut self.slots[place] else { return };
-        for (index, signature) in self.signatures.iter().enumerate().skip(frontier.considered) {
-            if signature.may_match(frontier.signature)
-                && !tree.are_apart(frontier.node, self.nodes[index])
-            {
-                frontier.candidates.push(LocationId::new(index));
+        for location in self.signatures.matching(frontier.signature, frontier.considered) {
+            if !tree.are_apart(frontier.node, self.nodes[location.index()]) {
+                frontier.candidates.push(location);
                 frontier.fruitless = 0;
             }
         }

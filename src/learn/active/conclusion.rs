@@ -77,6 +77,12 @@ impl Active<'_> {
                     list(deviating)
                 ));
             }
+            if let Some(miss) = refit.approximation(&all) {
+                self.caveats.push(format!(
+                    "Mode m{number} is approximate: in the runs made, it missed a step by up to {miss:.1e} of the \
+                     range, or of a state that is larger."
+                ));
+            }
             locations
                 .iter()
                 .for_each(|&location| renumbered.set_mode(location, ModeId::new(number)));
@@ -131,9 +137,12 @@ impl Active<'_> {
     }
 }
 
-/// The archived steps that `automaton` spends in each location.
+/// The archived steps that `automaton` spends in each location, where they have errors to average.
 fn steps_by_location(observer: &Observer<'_>, automaton: &Automaton) -> Vec<Vec<ArchivedStep>> {
     let mut steps = vec![Vec::new(); automaton.locations().len()];
+    if observer.lab.errors.is_precise() {
+        return steps;
+    }
     for (place, sighting) in observer.archive().iter().enumerate() {
         let agreeing = automaton
             .path(sighting.word())

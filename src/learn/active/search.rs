@@ -24,6 +24,10 @@ pub(super) struct Search {
     basis: Basis,
     /// Asking the same separating word each time lets all frontiers share its answers.
     witnesses: HashMap<(LocationId, LocationId), Vec<EventId>>,
+    /// The share of the transitions last explored that led to a new location.
+    novelty: f64,
+    /// The number of conflicts before the last move, if that was to redirect a transition.
+    redirected: usize,
     /// The locations added on suspicion, also before starting over.
     guesses: usize,
     seed: u64,
@@ -33,7 +37,15 @@ pub(super) struct Search {
 impl Search {
     pub(super) fn new(teacher: &Teacher<'_>, seed: u64, max_locations: usize) -> Self {
         let basis = Basis::new(teacher.tree(), teacher.event_count(), seed);
-        Self { basis, witnesses: HashMap::new(), guesses: 0, seed, max_locations }
+        Self {
+            basis,
+            witnesses: HashMap::new(),
+            novelty: 0.0,
+            redirected: usize::MAX,
+            guesses: 0,
+            seed,
+            max_locations,
+        }
     }
 
     /// The smallest automaton found that explains everything observed.
@@ -58,6 +70,7 @@ impl Search {
             let automaton = self.basis.automaton(teacher.tree(), &teacher.observer.preference());
             let conflicts = teacher.tree().conflicts(&automaton);
             if conflicts.is_empty() {
+                self.redirected = usize::MAX;
                 return Ok(drop_needless(&self.basis, teacher.tree(), automaton).minimized());
             }
             self.resolve(teacher, &automaton, &conflicts)?;
@@ -81,7 +94,9 @@ impl Search {
             .transitions()
             .filter(|&at| matches!(self.basis.slot(at), Slot::Open))
             .collect();
-        let suffix = self.basis.suffix.sized(self.basis.len(), teacher.observer.mode_count());
+        let known = self.basis.len();
+        let expected = known + (self.novelty * open.len() as f64) as usize;
+        let suffix = self.basis.suffix.sized(expected, teacher.observer.mode_count());
         let word = |&(from, event): &Transition| {
             [&teacher.tree().word(self.basis.node(from))[..], &[event], suffix].concat()
         };
@@ -89,6 +104,9 @@ impl Search {
         let asked = teacher.ask(words);
         // Even if the budget ran out, what was paid for goes into the model.
         open.iter().for_each(|&transition| _ = self.basis.examine(teacher.tree(), transition));
+        if !open.is_empty() {
+            self.novelty = (self.basis.len() - known) as f64 / open.len() as f64;
+        }
         asked.map(|()| !open.is_empty())
     }
 
@@ -148,7 +166,8 @@ impl Search {
         automaton: &Automaton,
         conflicts: &[NodeId],
     ) -> Result<(), LearnError> {
-        let tree = teacher.tree();
+        let (tree, redirected) =
+            (teacher.tree(), std::mem::replace(&mut self.redirected, usize::MAX));
         let mut inquiries: Vec<_> =
             conflicts.iter().filter_map(|&node| Inquiry::new(tree, automaton, node)).collect();
         inquiries.sort_by_key(|inquiry| inquiry.transitions().len());
@@ -162,11 +181,11 @@ impl Search {
         if self.examine_all(tree, automaton, &frontiers) {
             return Ok(());
         }
-        if inquiries
-            .iter()
-            .take(PATIENCE)
-            .any(|inquiry| redirect(&mut self.basis, teacher, automaton, inquiry, conflicts.len()))
-        {
+        // Redirecting changes the votes on modes too, so it goes on only while it really helps.
+        let helps =
+            |inquiry| redirect(&mut self.basis, teacher, automaton, inquiry, conflicts.len());
+        if conflicts.len() < redirected && inquiries.iter().take(PATIENCE).any(helps) {
+            self.redirected = conflicts.len();
             return Ok(());
         }
 

@@ -1,9 +1,11 @@
 //! One suffix that follows every transition. It answers with a whole sequence of modes, which is
 //! enough to tell most locations apart in the run that first meets them.
 
+use std::collections::BTreeMap;
+
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use switchlearn_model::EventId;
+use switchlearn_model::{EventId, LocationId};
 
 use crate::learn::tree::{NodeId, Tree};
 
@@ -30,7 +32,7 @@ impl Suffix {
     /// As much of the suffix as makes chance matches rare among so many locations and modes.
     pub(super) fn sized(&self, locations: usize, modes: usize) -> &[EventId] {
         let needed =
-            (25.0 * locations.max(2000) as f64).log(modes.max(2) as f64).ceil() as usize - 1;
+            (20.0 * locations.max(2500) as f64).log(modes.max(2) as f64).ceil() as usize - 1;
         let least = if locations < SMALL_BASIS { 8 } else { 3 };
         &self.0[..needed.clamp(least, LONGEST)]
     }
@@ -55,7 +57,45 @@ pub(super) struct Signature {
 }
 
 impl Signature {
-    pub(super) fn may_match(self, other: Self) -> bool {
+    /// The first four modes, if they are known.
+    fn key(self) -> Option<u16> {
+        (self.known as u16 == u16::MAX).then_some(self.modes as u16)
+    }
+
+    fn may_match(self, other: Self) -> bool {
         (self.modes ^ other.modes) & self.known & other.known == 0
+    }
+}
+
+/// The signatures of all locations, filed so that a search does not visit each.
+#[derive(Default)]
+pub(super) struct Signatures {
+    all: Vec<Signature>,
+    /// The places in `all` that have each [`Signature::key`], ascending.
+    by_key: BTreeMap<Option<u16>, Vec<usize>>,
+}
+
+impl Signatures {
+    pub(super) fn push(&mut self, signature: Signature) {
+        self.by_key.entry(signature.key()).or_default().push(self.all.len());
+        self.all.push(signature);
+    }
+
+    /// The locations, from number `first` on, that `signature` does not rule out.
+    pub(super) fn matching(&self, signature: Signature, first: usize) -> Vec<LocationId> {
+        let filed = |key| {
+            let places = self.by_key.get(&key).map_or(&[][..], Vec::as_slice);
+            places[places.partition_point(|&place| place < first)..].iter().copied()
+        };
+        let may_match = |&place: &usize| self.all[place].may_match(signature);
+        let mut places: Vec<_> = match signature.key() {
+            // A few new locations are quicker to try than to look up.
+            Some(key) if self.all.len() - first > 32 => {
+                filed(Some(key)).chain(filed(None)).filter(may_match).collect()
+            }
+            _ => (first..self.all.len()).filter(may_match).collect(),
+        };
+        places.sort_unstable();
+        places.into_iter().map(LocationId::new).collect()
     }
 }
