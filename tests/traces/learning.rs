@@ -73,6 +73,13 @@ fn noise_in_a_variable_that_a_mode_zeroes_hides_no_mode() {
 }
 
 #[test]
+fn noise_is_measured_though_most_states_have_run_away() {
+    let truth = Plant { matrices: Matrices::Positive, ..Plant::new(5, 3, 3, 5) }.build(100);
+    let log = Rig { sensor: Sensor::Noise(4e-4), ..Rig::new(180, 18) }.record(&truth);
+    assert_exact(&truth, &learn(&log).model, 1e-3);
+}
+
+#[test]
 fn events_that_are_logged_late_are_recognised() {
     let truth = Plant { first: First::Event, ..rotations(12, 3, 3) }.build(2);
     let log = Rig::new(200, 20).record(&truth);

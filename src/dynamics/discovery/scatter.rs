@@ -2,12 +2,14 @@
 
 use super::cluster::{Cluster, usual_strain};
 use super::cover::Cover;
-use super::pool::{Member, Pool};
+use super::pool::{Member, Pool, keep_least};
 use crate::dynamics::error_model::half_width;
 use crate::dynamics::statistics::{chi_square_limit, largest};
 use crate::dynamics::{ErrorModel, Readings};
 
 const ATTEMPTS: usize = 16;
+/// In half ranges.
+const MODERATE_SIZE: f64 = 30.0;
 const MOST_INFLATIONS: usize = 40;
 /// Each variable's noise shows in the others' predictions too, so it is found by iteration.
 const BALANCING_ROUNDS: usize = 8;
@@ -23,9 +25,10 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    /// `exact`, with errors of this shape just large enough to set the weights of steps.
-    fn seeded(self, exact: &ErrorModel) -> ErrorModel {
-        let (mut errors, share) = (exact.clone(), (3.0 * exact.level()).max(1e-12));
+    /// `exact`, with errors of this shape just large enough to set the weights of steps up
+    /// to that `size`.
+    fn seeded(self, exact: &ErrorModel, size: f64) -> ErrorModel {
+        let (mut errors, share) = (exact.clone(), (3.0 * size * exact.level()).max(1e-12));
         match self {
             Self::Absolute => errors.set_noise_share(share),
             Self::Relative => errors.set_arithmetic(share),
@@ -61,8 +64,12 @@ impl Pool<'_> {
         shape: Shape,
         unexplained: &[Member],
     ) -> Cover {
-        self.set_errors(shape.seeded(exact));
-        let tightest = self.tightest(unexplained);
+        let (members, size) = match shape {
+            Shape::Absolute => self.moderate(unexplained),
+            Shape::Relative => (unexplained.to_vec(), 1.0),
+        };
+        self.set_errors(shape.seeded(exact, size));
+        let tightest = self.tightest(&members);
         self.balance(exact, shape, &[tightest]);
         let mut cover = self.cover(Vec::new());
         for _ in 0..MOST_POLISHES {
@@ -79,6 +86,17 @@ impl Pool<'_> {
             }
         }
         cover
+    }
+
+    /// The members that have not run away, and their typical size. Next to the rounding of
+    /// huge states, any noise looks small.
+    fn moderate(&self, members: &[Member]) -> (Vec<Member>, f64) {
+        let size = |member| self.step(member).size();
+        let count = members.iter().filter(|&&member| size(member) <= MODERATE_SIZE).count();
+        let mut members = members.to_vec();
+        keep_least(&mut members, count.max(20 * (self.errors.dimension() + 2)), size);
+        let typical = members.get(members.len() / 2).map_or(1.0, |&member| size(member).max(1.0));
+        (members, typical)
     }
 
     /// Narrows `members` to a group that scatters less, for as long as one stands out.
