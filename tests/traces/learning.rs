@@ -97,6 +97,12 @@ fn a_few_long_runs_do() {
 }
 
 #[test]
+fn very_many_exact_steps_of_one_mode_are_no_misfit() {
+    let truth = rotations(2, 2, 2).build(0);
+    assert_exact(&truth, &learn(&Rig::new(500, 1000).record(&truth)).model, 1e-12);
+}
+
+#[test]
 fn large_logic_is_found_from_few_visits_to_each_transition() {
     let truth = rotations(100, 5, 5).build(4);
     let model = learn(&Rig::new(700, 20).record(&truth)).model;

@@ -93,13 +93,19 @@ impl Discovery<'_> {
                     .sqrt(),
                 worst: errors.into_iter().fold(0.0, f64::max),
             },
-            is_consistent: fits.iter().all(|fit| fit.misfit() <= MOST_MISFIT),
+            is_consistent: fits.iter().all(|fit| fit.misfit() <= self.most_misfit(fit)),
             hides_modes: fits
                 .iter()
                 .zip(&parts)
                 .any(|(fit, parts)| parts_differ(fit, parts, &self.errors)),
             fits,
         }
+    }
+
+    fn most_misfit(&self, fit: &Fit) -> f64 {
+        // Over very many steps, the rounding of the fit itself outgrows that of doubles.
+        let own = fit.samples().count() as f64 * (f64::EPSILON / self.errors.level()).powi(2);
+        MOST_MISFIT * (1.0 + own).sqrt()
     }
 
     pub(crate) fn mode(
