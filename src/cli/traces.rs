@@ -30,7 +30,8 @@ pub(super) struct TraceArgs {
 
     /// Whether a row's event comes before the step that leaves the row, or after the step that
     /// led to it
-    #[arg(long, value_parser = timing(), default_value = "auto", requires = "traces")]
+    #[arg(long, value_name = "WHEN", value_parser = timing())]
+    #[arg(default_value = "auto", requires = "traces")]
     pub(super) event_timing: EventTiming,
 
     /// The column that holds the time [default: found by its name or its values]

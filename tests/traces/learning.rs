@@ -61,7 +61,7 @@ fn rounding_and_noise_are_measured() {
         let model = learn(&Rig { sensor, ..Rig::new(200, 20) }.record(&truth)).model;
         assert_exact(&truth, &model, error);
         let findings = model.evidence().unwrap().findings.join(" ");
-        assert_says(&findings, &[finding, "held back from the fit", "would pass for one"]);
+        assert_says(&findings, &[finding, "held back from the fit", "count as one"]);
     }
 }
 
@@ -177,6 +177,25 @@ fn a_settled_run_does_not_shrink_the_error_bound() {
     let log = |events| Rig { sensor: Sensor::Digits(4), ..Rig::new(1, events) }.record(&truth);
     let samples = |events| learn(&log(events)).model.modes()[0].evidence().unwrap().samples;
     assert!(samples(20_000) < 1_000);
+}
+
+#[test]
+fn modes_that_hide_in_the_scatter_are_never_blended_in_silence() {
+    let noisy = Rig { sensor: Sensor::Noise(1e-3), ..Rig::new(200, 20) };
+    for (gap, rig) in [(3e-3, noisy), (1e-2, Rig::new(3, 10))] {
+        for seed in 0..4 {
+            let truth =
+                Plant { matrices: Matrices::Twins(gap), ..Plant::new(8, 2, 4, 3) }.build(seed);
+            let said = match TraceLearner::new().learn(&rig.record(&truth).traces()) {
+                Ok(learned) => learned.model.warnings().join(" "),
+                Err(refusal) => refusal.to_string(),
+            };
+            assert!(
+                said.contains("blend") || said.contains("too little"),
+                "{gap}, seed {seed}: {said}"
+            );
+        }
+    }
 }
 
 /// How many of `count` random systems came out exact, flagged and refused. None may be silently wrong.

@@ -12,8 +12,12 @@ use crate::dynamics::{ErrorModel, Fit, Samples};
 const HELD_OUT: usize = 5;
 const BLOCK: usize = 4;
 const MOST_HELD_OUT: usize = 20_000;
-/// The parts of a mode's steps that are compared with each other.
+/// The parts of a mode's steps that are compared with each other. The first steps of the runs get
+/// as many again: they share their whole history, and so their mode even if the automaton is wrong.
 const PARTS: usize = 16;
+const FIRST_STEPS: usize = 2;
+/// A mode with fewer steps than this many times its unknowns may be a blend that passes for noise.
+const AMPLE: usize = 15;
 /// The share of the scatter that parts must differ by. Less does not change the model.
 const MATERIAL: f64 = 0.05;
 /// Noise was measured on a sample, so the fit of all steps may exceed its limit a little.
@@ -35,6 +39,10 @@ pub(crate) struct Assigned {
     pub(crate) is_consistent: bool,
     /// Whether groups of steps in one mode differ, by too little for single steps to show.
     pub(crate) hides_modes: bool,
+    /// Whether just some group does.
+    pub(crate) has_odd_group: bool,
+    /// Whether noise was measured on too few steps to tell it from a blend of modes.
+    pub(crate) has_doubtful_noise: bool,
 }
 
 impl Discovery<'_> {
@@ -45,7 +53,7 @@ impl Discovery<'_> {
         I: Iterator<Item = (ModeId, usize)>,
     {
         let empty = Samples::new(self.errors.dimension());
-        let part_count = if self.errors.is_precise() { 1 } else { PARTS };
+        let part_count = if self.errors.is_precise() { 1 } else { 2 * PARTS };
         let mut parts = vec![vec![empty.clone(); part_count]; self.fits.len()];
         let (mut held_out, mut counter, mut seen) = (Vec::new(), 0, Seen::new());
         for (run, recording) in self.recordings.iter().enumerate() {
@@ -59,16 +67,16 @@ impl Discovery<'_> {
                     if !self.errors.is_precise() && seen.repeats(recording.pair(index)) {
                         continue;
                     }
+                    let part = match index {
+                        ..FIRST_STEPS => PARTS + (group + 5 * index) % PARTS,
+                        _ => group % PARTS,
+                    } % part_count;
                     counter += 1;
                     if counter / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT
                     {
-                        held_out.push((
-                            mode.index(),
-                            group % part_count,
-                            Place { run, step: index },
-                        ));
+                        held_out.push((mode.index(), part, Place { run, step: index }));
                     } else {
-                        parts[group % part_count].add(step);
+                        parts[part].add(step);
                     }
                 }
             }
@@ -85,6 +93,11 @@ impl Discovery<'_> {
             }
         }
         let fits: Vec<_> = parts.iter().map(fit).collect();
+        let has_odd_part = |(fit, parts): (&Fit, &Vec<Samples>)| {
+            parts.iter().any(|part| deviates(fit, part, &self.errors))
+        };
+        let odd: Vec<_> = fits.iter().zip(&parts).map(has_odd_part).collect();
+        let is_scant = |fit: &Fit| fit.samples().count() < AMPLE * (self.errors.dimension() + 1);
         Assigned {
             prediction: Prediction {
                 steps: errors.len(),
@@ -94,10 +107,13 @@ impl Discovery<'_> {
                 worst: errors.into_iter().fold(0.0, f64::max),
             },
             is_consistent: fits.iter().all(|fit| fit.misfit() <= self.most_misfit(fit)),
-            hides_modes: fits
+            hides_modes: odd
                 .iter()
+                .zip(&fits)
                 .zip(&parts)
-                .any(|(fit, parts)| parts_differ(fit, parts, &self.errors)),
+                .any(|((&is_odd, fit), parts)| is_odd && is_material(fit, parts)),
+            has_odd_group: odd.contains(&true),
+            has_doubtful_noise: self.errors != self.stated && fits.iter().all(is_scant),
             fits,
         }
     }
@@ -138,15 +154,23 @@ impl Seen {
     }
 }
 
-fn parts_differ(fit: &Fit, parts: &[Samples], errors: &ErrorModel) -> bool {
-    let parts: Vec<_> = parts.iter().filter(|part| part.count() > 0).collect();
-    let chance = (parts.len() * fit.span()) as f64 / fit.samples().count().max(1) as f64;
-    let is_material =
-        fit.samples().triangle.residuals.iter().enumerate().any(|(output, together)| {
-            let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
-            apart < (1.0 - MATERIAL - chance) * together
-        });
-    // A part whose states are nearly constant in a variable gains by ignoring that variable's noise.
-    let differs = |&part: &&Samples| fit.differs_from(&Fit::new(part.clone(), errors));
-    is_material && parts.iter().any(differs)
+/// Whether `part` departs from the `fit` of all steps, beyond chance and by enough to matter.
+fn deviates(fit: &Fit, part: &Samples, errors: &ErrorModel) -> bool {
+    let (gains, offsets) = (fit.gains(), fit.solution.offsets());
+    let matters = |(output, own): (usize, &f64)| {
+        part.unexplained(output, gains.column(output).as_slice(), offsets[output]) > MATERIAL * own
+    };
+    (1..fit.samples().count()).contains(&part.count())
+        && part.triangle.residuals.iter().enumerate().any(matters)
+        && fit.differs_from(&Fit::new(part.clone(), errors))
+}
+
+/// Whether fitting the `parts` apart removes a good share of all the scatter.
+fn is_material(fit: &Fit, parts: &[Samples]) -> bool {
+    let unknowns: usize = parts.iter().map(|part| part.count().min(fit.span())).sum();
+    let chance = unknowns as f64 / fit.samples().count().max(1) as f64;
+    fit.samples().triangle.residuals.iter().enumerate().any(|(output, together)| {
+        let apart: f64 = parts.iter().map(|part| part.triangle.residuals[output]).sum();
+        apart < (1.0 - MATERIAL - chance) * together
+    })
 }

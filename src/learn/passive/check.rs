@@ -36,6 +36,11 @@ impl TraceLearner {
         }
         let mut findings = vec![comparison.timing.sentence().to_owned(), audit.errors.describe()];
         findings.extend(comparison.sentences(traces));
+        if !audit.has_modes && !comparison.misses.is_empty() {
+            findings.push(
+                "No noise could be measured on these recordings; --noise states it.".to_owned(),
+            );
+        }
         let mismatch = comparison.mismatch(model, traces);
         let failing =
             mismatch.iter().map(|it| ObservedRun::new(it.word.clone(), it.states.clone()));
@@ -68,6 +73,8 @@ pub(super) fn head(traces: &Traces, run: usize, word: &[EventId], first: First) 
 pub(super) struct Audit<'a> {
     traces: &'a Traces,
     errors: ErrorModel,
+    /// Without any mode, noise cannot have been measured.
+    has_modes: bool,
     /// The words of the runs, under each timing that is possible. There is at least one.
     pub(super) readings: Vec<(EventTiming, Vec<Vec<EventId>>)>,
 }
@@ -99,9 +106,9 @@ impl<'a> Audit<'a> {
             failures.swap_remove(0)?;
         }
         let recordings = traces.recordings();
-        let errors =
-            Discovery::new(&recordings, interface.range(), overrides).into_credible_errors();
-        Ok(Self { traces, errors, readings: readings.into_iter().flatten().collect() })
+        let discovery = Discovery::new(&recordings, interface.range(), overrides);
+        let (has_modes, errors) = (discovery.mode_count() > 0, discovery.into_credible_errors());
+        Ok(Self { traces, errors, has_modes, readings: readings.into_iter().flatten().collect() })
     }
 
     /// The comparison under the timing that explains the most steps.

@@ -124,7 +124,7 @@ impl TraceLearner {
             support: &support,
             model: &model,
         };
-        let mut evidence = report.evidence(assigned.prediction);
+        let mut evidence = report.evidence(&assigned);
         evidence.caveats.extend(doubts);
         let unknown = automaton
             .transitions()

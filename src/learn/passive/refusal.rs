@@ -78,11 +78,12 @@ impl Screening<'_> {
     fn no_modes(&self) -> LearnError {
         let (discovery, dimension) = (self.discovery, self.traces.variables().len());
         let (steps, strays) = (discovery.steps(), discovery.strays.len());
-        if strays == 0 || (discovery.mode_count() == 0 && steps < 10 * (dimension + 2)) {
+        if strays == 0 || steps < 10 * (dimension + 2) {
             let explanation = format!(
-                "too little was recorded: no linear map is borne out by the {} at hand. With {}, \
-                 each mode needs at least {} different steps, and several times that under noise; \
-                 record more",
+                "too little was recorded, or the dynamics are not linear: no mode is borne out for \
+                 {} of {}. With {}, each mode needs at least {} different steps, and several \
+                 times that under noise; record more",
+                if strays == 0 { steps } else { strays },
                 counted(steps, "step"),
                 counted(dimension, "variable"),
                 dimension + 3

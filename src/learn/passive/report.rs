@@ -4,11 +4,13 @@ use switchlearn_model::{Evidence, Model, Position};
 
 use super::logic::Logic;
 use super::support::{Support, Thin};
-use crate::dynamics::{Discovery, Prediction};
+use crate::dynamics::{Assigned, Discovery, Prediction};
 use crate::traces::{Traces, counted, listed};
 
 /// The thinly supported transitions that are named.
 const NAMED: usize = 5;
+/// Fewer steps can easily miss even the commonest switches.
+const FEWEST_STEPS: usize = 100;
 
 pub(super) struct Report<'a> {
     pub(super) traces: &'a Traces,
@@ -19,18 +21,25 @@ pub(super) struct Report<'a> {
 }
 
 impl Report<'_> {
-    pub(super) fn evidence(&self, prediction: Prediction) -> Evidence {
+    pub(super) fn evidence(&self, assigned: &Assigned) -> Evidence {
         let mut evidence = Evidence::default();
         evidence.method = "traces".to_owned();
         evidence.runs = self.traces.trajectories().len() as u64;
         evidence.steps = self.traces.steps() as u64;
+        evidence.resolution = Some(self.discovery.errors.resolution());
         evidence.findings =
             vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
         evidence.findings.extend(self.resolution());
-        evidence.findings.extend(predicted(prediction).into_iter().chain(self.tried()));
+        evidence.findings.extend(predicted(assigned.prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
-        let caveats =
-            [self.unsettled(), self.thin(), self.undecided(), self.strays(), self.outliers()];
+        let caveats = [
+            self.unsettled(),
+            self.thin(),
+            self.undecided(),
+            self.strays(),
+            self.outliers(),
+            blended(assigned),
+        ];
         evidence.caveats = caveats.into_iter().flatten().collect();
         evidence
     }
@@ -39,7 +48,7 @@ impl Report<'_> {
         let errors = &self.discovery.errors;
         (!errors.is_precise()).then(|| {
             format!(
-                "Modes that differ by less than about {:.0e} would pass for one.",
+                "Modes whose steps differ by less than about {:.0e} of the range count as one.",
                 errors.resolution()
             )
         })
@@ -85,7 +94,7 @@ impl Report<'_> {
                 found.trial.wrong_runs
             ));
         }
-        (!found.is_settled()).then(|| {
+        (!found.is_settled() || self.traces.steps() < FEWEST_STEPS).then(|| {
             "The recordings are few for an automaton of this size, and others may fit them as well.".to_owned()
         })
     }
@@ -137,6 +146,17 @@ impl Report<'_> {
             self.traces.place(first.run, first.step)
         ))
     }
+}
+
+fn blended(assigned: &Assigned) -> Option<String> {
+    let reason = match (assigned.has_odd_group, assigned.has_doubtful_noise) {
+        (true, _) => "taken together, the steps after some events deviate from it",
+        (_, true) => "the steps are too few to tell that from noise; record more, or give --noise",
+        _ => return None,
+    };
+    Some(format!(
+        "A mode may be a blend of several, and then its error bound does not hold: {reason}."
+    ))
 }
 
 fn predicted(Prediction { steps, typical, worst }: Prediction) -> Option<String> {

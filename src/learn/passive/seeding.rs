@@ -154,8 +154,9 @@ impl EquivalenceOracle for Leads<'_> {
     fn guarantee(&self) -> String {
         match self.adopted {
             0 => format!(
-                "The simulator was not seen to reproduce the recordings to the last digit, so they only led to {}.",
-                counted(self.tried.len(), "test")
+                "The recordings were not reproduced by the simulator to the last digit, so \
+                 they served as leads alone, at a cost of {}.",
+                counted(self.tried.len(), "run")
             ),
             adopted => format!(
                 "The simulator reproduces the recordings, so {adopted} of them counted as its runs."
