@@ -3,6 +3,7 @@
 mod checker;
 mod complete;
 mod coverage;
+mod effort;
 mod exact;
 mod exhaustive;
 mod random;

@@ -2,17 +2,11 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64;
 use switchlearn_model::{Automaton, EventId};
 
+use super::effort::Effort;
 use super::walks::Walks;
 use super::{EquivalenceOracle, Tester};
 use crate::LearnError;
 
-/// The tests that even the smallest model must pass.
-const FEWEST_TESTS: usize = 300;
-/// A model must pass one more test for each transition, up to this many.
-const MOST_FOR_SIZE: usize = 500;
-/// The final model must pass this many times the tests that the hardest counterexample took.
-const PATIENCE: usize = 10;
-const MOST_FOR_PATIENCE: usize = 200_000;
 /// The bounds on how often in a row one event is tried.
 const LONGEST_REPEAT: std::ops::RangeInclusive<usize> = 256..=1024;
 
@@ -20,13 +14,12 @@ const LONGEST_REPEAT: std::ops::RangeInclusive<usize> = 256..=1024;
 ///
 /// Tests start in every location, take every transition, repeat single events and short cycles,
 /// and end in words that tell locations apart. Unless their number is given, it grows with the
-/// model and with how long earlier counterexamples took to find.
+/// model, with the number of earlier counterexamples, and with how long they took to find.
 #[derive(Clone, Debug)]
 pub struct RandomTests {
     tests: Option<usize>,
     rng: Pcg64,
-    /// The most tests that a wrong hypothesis has passed.
-    longest_wait: usize,
+    effort: Effort,
     last: Summary,
 }
 
@@ -41,7 +34,7 @@ struct Summary {
 impl RandomTests {
     /// Tests whose number adapts.
     pub fn new() -> Self {
-        Self { tests: None, rng: generator(0), longest_wait: 0, last: Summary::default() }
+        Self { tests: None, rng: generator(0), effort: Effort::default(), last: Summary::default() }
     }
 
     /// Sets the number of tests that the final model must pass.
@@ -70,20 +63,19 @@ impl EquivalenceOracle for RandomTests {
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let automaton = tester.hypothesis().automaton();
         let mut walks = Walks::new(automaton, longest_repeat(automaton), &mut self.rng);
-        let least = FEWEST_TESTS + automaton.transitions().count().min(MOST_FOR_SIZE);
-        let patience = (PATIENCE * self.longest_wait).min(MOST_FOR_PATIENCE);
-        let (fixed, mut single_events) = (self.tests, automaton.events());
-        // The tests up to the last one that took a new transition, and the longest test.
+        let (fixed, effort) = (self.tests, self.effort);
+        let (transitions, mut single_events) =
+            (automaton.transitions().count(), automaton.events());
+        // The tests up to the end of the tour, and the longest test.
         let (mut toured, mut longest) = (0, 0);
         let words = (0..).map_while(|number| {
-            let is_enough = number >= fixed.unwrap_or(least.max(toured + patience));
-            let repeated = (number % 4 == 1).then(|| single_events.next()).flatten();
-            let word = match repeated {
-                _ if is_enough && fixed.is_some() => return None,
-                Some(event) => walks.repeat(&[event]),
-                None if number % 4 == 3 && number < least => walks.mixed(),
-                None => (walks.tour().inspect(|_| toured = number + 1))
-                    .or_else(|| (!is_enough).then(|| walks.mixed()))?,
+            let wants_more = number < fixed.unwrap_or_else(|| effort.tests(transitions, toured));
+            let word = match wants_more {
+                false if fixed.is_some() => return None,
+                true if effort.is_intricate() && number % 2 == 1 => walks.mixed(),
+                _ => (walks.tour().inspect(|_| toured = number + 1))
+                    .or_else(|| single_events.next().map(|event| walks.repeat(event)))
+                    .or_else(|| wants_more.then(|| walks.mixed()))?,
             };
             longest = longest.max(word.len());
             Some(word)
@@ -91,8 +83,7 @@ impl EquivalenceOracle for RandomTests {
         let (failure, tests) = tester.run_all(words.fuse())?;
         self.last = Summary { tests, longest, untaken: walks.untaken() };
         if failure.is_some() {
-            // A fault that the tour finds says nothing about luck: every hypothesis takes the tour.
-            self.longest_wait = self.longest_wait.max(tests.saturating_sub(toured));
+            self.effort.note_refutation(tests.saturating_sub(toured));
         }
         Ok(failure)
     }

@@ -12,6 +12,7 @@ use super::separation::Identifiers;
 /// The most events of a tour after it has reached the location where it starts.
 const TOUR_LENGTH: usize = 48;
 const MOST_STRETCHES: usize = 10;
+const SHORTEST_ENDING: usize = 3;
 const LONGEST_WANDER: usize = 16;
 
 /// A word under construction, and where it leads.
@@ -55,10 +56,10 @@ impl<'a> Walks<'a> {
         self.untaken.iter().filter(|&&transition| !self.coverage.is_taken(transition)).count()
     }
 
-    /// `cycle` over and over, from the start.
-    pub(super) fn repeat(&mut self, cycle: &[EventId]) -> Vec<EventId> {
+    /// `event` over and over, from the start.
+    pub(super) fn repeat(&mut self, event: EventId) -> Vec<EventId> {
         let mut walk = self.start(self.automaton.origin());
-        self.follow(&mut walk, cycle.iter().copied().cycle().take(self.longest_repeat));
+        self.follow(&mut walk, std::iter::repeat_n(event, self.longest_repeat));
         walk.word
     }
 
@@ -80,8 +81,7 @@ impl<'a> Walks<'a> {
             let Some(&event) = options.choose(self.rng) else { break };
             self.follow(&mut walk, [event]);
         }
-        self.wander(&mut walk, 2);
-        Some(walk.word)
+        Some(self.finish(walk, Vec::new()))
     }
 
     /// A walk from the next transition in turn, through a few random stretches.
@@ -92,13 +92,31 @@ impl<'a> Walks<'a> {
         let Some((from, event)) = self.starts.pop() else { return Vec::new() };
         let mut walk = self.start(from);
         self.follow(&mut walk, [event]);
-        for left in (0..self.rng.random_range(1..=MOST_STRETCHES)).rev() {
-            self.stretch(&mut walk);
-            if left == 0 || self.rng.random() {
-                self.identify(&mut walk);
+        for number in 0..self.rng.random_range(1..=MOST_STRETCHES) {
+            if number > 0 && self.rng.random() {
+                let identifier = self.identifier(walk.at);
+                self.follow(&mut walk, identifier);
             }
+            self.stretch(&mut walk);
         }
-        walk.word
+        let identifier = self.identifier(walk.at);
+        self.finish(walk, identifier)
+    }
+
+    /// Appends `ending`, made long enough to show where the walk has led. Its transitions do not
+    /// count as taken, since too little follows them to show where they lead.
+    fn finish(
+        &mut self,
+        Walk { mut word, mut at, .. }: Walk,
+        mut ending: Vec<EventId>,
+    ) -> Vec<EventId> {
+        let events = self.automaton.events().len();
+        let random = || EventId::new(self.rng.random_range(0..events));
+        ending.resize_with(ending.len().max(SHORTEST_ENDING), random);
+        word.extend(ending.into_iter().take_while(|&event| {
+            self.automaton.next(at, event).inspect(|&to| at = to.into()).is_some()
+        }));
+        word
     }
 
     /// The events of the known transitions from `at` that no walk has taken.
@@ -136,12 +154,11 @@ impl<'a> Walks<'a> {
         }
     }
 
-    /// Appends a word that tells the walk's location from others.
-    fn identify(&mut self, walk: &mut Walk) {
+    /// One of the words that tell a location from others.
+    fn identifier(&mut self, at: Position) -> Vec<EventId> {
         let own: Vec<_> =
-            walk.at.location().into_iter().flat_map(|at| self.identifiers.of(at)).collect();
-        let word = own.choose(self.rng).map(|word| word.to_vec()).unwrap_or_default();
-        self.follow(walk, word);
+            at.location().into_iter().flat_map(|at| self.identifiers.of(at)).collect();
+        own.choose(self.rng).map(|word| word.to_vec()).unwrap_or_default()
     }
 
     fn wander(&mut self, walk: &mut Walk, length: usize) {

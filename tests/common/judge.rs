@@ -7,6 +7,7 @@ use switchlearn::model::{LocationId, Mode, Model};
 
 /// Directions that are this much weaker than the strongest count as never arriving.
 const VANISHED: f64 = 1e-12;
+const MOST_PAIRS: usize = 200_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Judgement {
@@ -62,7 +63,8 @@ type Pair = (LocationId, LocationId);
 /// The directions in which states arrive; `None` for all.
 type Basis = Option<DMatrix<f64>>;
 
-/// Every pair of locations that one word reaches, unless a learned transition is unknown.
+/// Every pair of locations that one word reaches, unless a learned transition is unknown or the
+/// logic is so wrong that the pairs would fill the memory.
 fn arrivals(truth: &Model, learned: &Model) -> Option<HashMap<Pair, Basis>> {
     let (ours, theirs) = (truth.automaton(), learned.automaton());
     let matrices: Vec<_> = truth.modes().iter().map(|mode| homogeneous(truth, mode)).collect();
@@ -75,6 +77,9 @@ fn arrivals(truth: &Model, learned: &Model) -> Option<HashMap<Pair, Basis>> {
     };
     let mut arrivals: HashMap<_, Basis> = pending.iter().map(|&pair| (pair, None)).collect();
     while let Some(pair @ (at, learned_at)) = pending.pop() {
+        if arrivals.len() > MOST_PAIRS {
+            return None;
+        }
         let mode = ours.mode(at).index();
         let leaving = match &arrivals[&pair] {
             Some(basis) => span(&matrices[mode] * basis),
