@@ -31,6 +31,17 @@ fn all_workers_run_at_once() {
 }
 
 #[test]
+fn workers_that_all_wait_in_a_queue_are_all_started() {
+    let count = thread::available_parallelism().unwrap().get() + 3;
+    let script = format!(
+        "echo >> queue; until [ $(wc -l < queue) -ge {count} ]; do sleep 0.1; done; greet; serve"
+    );
+    let scratch = Scratch::new();
+    let options = jobs(count).with_start_timeout(120 * TIMEOUT);
+    assert_answers(&mut scratch.pool(&script, options).unwrap(), 1);
+}
+
+#[test]
 fn workers_that_keep_crashing_are_restarted() {
     let script =
         "greet; for _ in 1 2; do read -r request; answer; done; read -r _; printf '{\"sta'";

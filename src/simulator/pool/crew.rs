@@ -1,11 +1,13 @@
 //! The seats of a pool, and what holds for them whatever is asked: starts, faults and the end.
 
+use std::iter;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use super::PoolOptions;
+use super::ramp::Ramp;
 use super::seat::{MAX_FAULTS, Post, Report, Seat, State};
 use crate::simulator::SimulatorError;
 use crate::simulator::worker::{Fault, FaultKind, Launcher, TICK};
@@ -30,6 +32,7 @@ pub(super) struct Crew {
     reports: Receiver<(usize, Report)>,
     options: PoolOptions,
     closing: Arc<AtomicBool>,
+    ramp: Arc<Ramp>,
     has_warned_of_silence: bool,
     faults: usize,
 }
@@ -54,6 +57,7 @@ impl Crew {
             reports,
             options,
             closing: Arc::default(),
+            ramp: Arc::new(Ramp::new()),
             has_warned_of_silence: false,
             faults: 0,
         };
@@ -64,6 +68,7 @@ impl Crew {
                 reports: outbox.clone(),
                 timeout: crew.options.timeout,
                 closing: Arc::clone(&crew.closing),
+                ramp: Arc::clone(&crew.ramp),
             };
             let seat = Seat::new(launcher, post).map_err(|fault| {
                 SimulatorError::Setup(format!("worker {number} {}; use fewer jobs", fault.problem))
@@ -108,10 +113,13 @@ impl Crew {
 
     fn give_up_start(&mut self, limit: Duration) -> SimulatorError {
         self.closing.store(true, Ordering::Relaxed);
-        let (seat, last_words) = match self.reports.recv_timeout(LAST_REPORT) {
-            Ok((seat, Report::Failed(fault))) => (seat, fault.last_words),
-            _ => (0, Vec::new()),
-        };
+        // A seat whose turn had not come has nothing to say.
+        let reports = iter::from_fn(|| self.reports.recv_timeout(LAST_REPORT).ok());
+        let said = reports.take(self.seats.len()).find_map(|(seat, report)| match report {
+            Report::Failed(fault) if !fault.last_words.is_empty() => Some((seat, fault.last_words)),
+            _ => None,
+        });
+        let (seat, last_words) = said.unwrap_or_default();
         let problem = format!(
             "wrote no greeting within the start timeout of {} s. It must write that line first, \
              and flush it; if it starts slowly or waits in a queue, raise --start-timeout",
@@ -156,6 +164,7 @@ impl Crew {
 impl Drop for Crew {
     fn drop(&mut self) {
         self.closing.store(true, Ordering::Relaxed);
+        self.ramp.admit(self.seats.len());
         // Dismiss all before waiting for any, so that they end side by side.
         let threads: Vec<_> = self.seats.drain(..).map(Seat::dismiss).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());

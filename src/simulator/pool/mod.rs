@@ -3,6 +3,7 @@
 mod batch;
 mod crew;
 mod options;
+mod ramp;
 mod seat;
 
 use std::collections::HashMap;

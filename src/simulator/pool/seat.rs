@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use switchlearn_model::{Interface, Trajectory};
 
+use super::ramp::Ramp;
 use crate::simulator::Request;
 use crate::simulator::child::background;
 use crate::simulator::worker::{Fault, Launcher, Patience};
@@ -59,6 +60,7 @@ pub(super) struct Post {
     pub(super) reports: Sender<(usize, Report)>,
     pub(super) timeout: Option<Duration>,
     pub(super) closing: Arc<AtomicBool>,
+    pub(super) ramp: Arc<Ramp>,
 }
 
 impl Seat {
@@ -99,6 +101,7 @@ impl Seat {
 
 impl Post {
     fn attend(&self, inbox: &Receiver<Request>) {
+        self.ramp.await_turn(self.number);
         let (began, mut faults) = (Instant::now(), 0);
         while let Err(fault) = self.employ_worker(inbox, &mut faults) {
             self.report(Report::Failed(fault));
@@ -114,7 +117,11 @@ impl Post {
     /// Runs one worker until it fails or the seat is dismissed.
     fn employ_worker(&self, inbox: &Receiver<Request>, faults: &mut usize) -> Result<(), Fault> {
         // A worker may wait in a queue for as long as others work, so the pool times the start.
-        let mut worker = self.launcher.launch(&self.patience(None))?;
+        let patience = self.patience(None);
+        patience.check()?;
+        let worker = self.launcher.launch(&patience);
+        self.ramp.admit(1);
+        let mut worker = worker?;
         self.report(Report::Started(worker.interface().clone()));
         for request in inbox {
             self.report(Report::Answered(worker.run(&request, &self.patience(self.timeout))?));
