@@ -58,7 +58,7 @@ fn main() -> ExitCode {
     if numbers.is_empty() {
         heading("matrices, noise");
         let louder =
-            [(Matrices::Rotation, [0.02, 0.05, 0.1]), (Matrices::Sampled, [0.002, 0.005, 0.01])];
+            [(Matrices::Rotation, [0.05, 0.1, 0.15]), (Matrices::Sampled, [0.01, 0.02, 0.04])];
         for (matrices, shares) in louder {
             let plant = Plant { matrices, is_affine: true, ..Plant::new(30, 3, 4, 4) };
             for share in shares {

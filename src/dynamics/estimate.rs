@@ -145,8 +145,24 @@ impl Estimate {
 
 /// `value` as a decimal of nine digits if that is within `room`: 0.2, not 0.19999999999999998.
 fn tidy(value: f64, room: f64) -> f64 {
+    // Powers of ten are exact up to 10²², so the last operation rounds as parsing would.
+    let decimals = (8.0 - value.abs().log10().floor()).clamp(-22.0, 22.0) as i32;
+    let power = 10_f64.powi(decimals.abs());
     let short =
-        format!("{value:.8e}").parse().ok().filter(|short: &f64| (short - value).abs() <= room);
+        if decimals < 0 { (value / power).round() * power } else { (value * power).round() / power };
     // Adding zero turns -0 into 0.
-    short.unwrap_or(value) + 0.0
+    0.0 + if (short - value).abs() <= room { short } else { value }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::tidy;
+
+    #[test]
+    fn tidying_keeps_within_its_room() {
+        assert_eq!(tidy(0.199_999_999_999_999_98, 1e-15), 0.2);
+        assert_eq!(tidy(-3.000_000_000_000_001e12, 1.0), -3e12);
+        assert_eq!(tidy(0.200_000_000_1, 1e-15), 0.200_000_000_1);
+        assert_eq!(tidy(-0.0, 0.0).to_bits(), 0);
+    }
 }

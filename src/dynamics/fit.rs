@@ -36,7 +36,7 @@ pub(crate) struct Fit {
     squared_gains: DMatrix<f64>,
     /// The relative error of a typical state.
     level: f64,
-    screen: Option<Screen>,
+    pub(super) screen: Option<Screen>,
 }
 
 impl Fit {

@@ -1,8 +1,11 @@
 //! The modes found so far, and the recognition of steps among them.
 
+use std::cell::OnceCell;
+
 use switchlearn_model::{Mode, ModeId, ModelError};
 
-use super::{ErrorModel, Fit, ModeSet, Step, Verdict};
+use super::screen::Sieve;
+use super::{ErrorModel, Fit, ModeSet, Readings, Step, Verdict};
 
 /// A mode that is still vague after this many probings is as good as it will get.
 const MOST_PROBINGS: usize = 12;
@@ -48,6 +51,8 @@ pub(super) struct Recognition {
 #[derive(Default)]
 pub(super) struct Library {
     entries: Vec<Entry>,
+    /// Emptied whenever a fit changes.
+    sieve: OnceCell<Sieve>,
 }
 
 impl Library {
@@ -69,10 +74,33 @@ impl Library {
         self.entries[mode.index()].quality
     }
 
+    /// Each step of a run, and what it shows.
+    pub(super) fn recognize<'a>(
+        &'a self,
+        readings: &'a Readings,
+    ) -> impl Iterator<Item = (Step<'a>, Recognition)> {
+        let sieve = self.sieve.get_or_init(|| {
+            let screens: Vec<_> = self.entries.iter().map(|entry| entry.fit.screen.as_ref()).collect();
+            Sieve::new(&screens, readings.matrix().nrows())
+        });
+        let products = sieve.products(readings);
+        readings.steps().enumerate().map(move |(index, step)| {
+            let survivors = self.active().filter(|(mode, entry)| {
+                let product = products[(mode.index(), index)];
+                !entry.fit.screen.as_ref().is_some_and(|screen| screen.refutes(step, product))
+            });
+            (step, self.recognize_among(survivors, step))
+        })
+    }
+
     /// A mode that predicts the step sharply outranks those that merely cannot be refuted.
-    pub(super) fn recognize(&self, step: Step<'_>) -> Recognition {
+    fn recognize_among<'a>(
+        &self,
+        modes: impl Iterator<Item = (ModeId, &'a Entry)>,
+        step: Step<'_>,
+    ) -> Recognition {
         let mut vague = Vec::new();
-        let confirmed = self.active().filter_map(|(mode, entry)| match entry.fit.judge(step) {
+        let confirmed = modes.filter_map(|(mode, entry)| match entry.fit.judge(step) {
             Verdict::Confirmed => Some(mode),
             Verdict::Vague => {
                 vague.push(mode);
@@ -95,6 +123,7 @@ impl Library {
     /// Takes in the probes of one step: as more of a known mode if one fit explains both, else as
     /// a new mode.
     pub(super) fn admit(&mut self, fit: Fit, pairs: Vec<f64>, errors: &ErrorModel) {
+        self.sieve.take();
         let fresh = Entry::new(fit, pairs, 1, errors);
         let unions = self.active().filter_map(|(mode, known)| {
             let (shared, union) = corroborated_union(known, &fresh, errors)?;
@@ -170,6 +199,7 @@ impl Library {
 
     /// Refits every mode under a changed error model.
     pub(super) fn refit(&mut self, errors: &ErrorModel) {
+        self.sieve.take();
         for entry in &mut self.entries {
             entry.fit = Fit::of_pairs(entry.pairs.chunks(2 * errors.dimension()), errors);
             (entry.quality, entry.exported) = (entry.fit.quality(errors), None);
@@ -195,6 +225,7 @@ impl Library {
     }
 
     fn extend(&mut self, mode: ModeId, union: Fit, pairs: &[f64], errors: &ErrorModel) {
+        self.sieve.take();
         let entry = &mut self.entries[mode.index()];
         *entry = Entry::new(union, [&entry.pairs, pairs].concat(), entry.probings + 1, errors);
     }

@@ -104,7 +104,7 @@ impl<'a> Observer<'a> {
         for &(index, number) in &puzzles {
             let run = &sightings[number].run;
             let readings = super::Readings::new(&self.lab.errors, run.pair(index));
-            if readings.step(0).is_some_and(|step| self.library.recognize(step).wants_probing) {
+            if self.library.recognize(&readings).any(|(_, shown)| shown.wants_probing) {
                 self.probe(vec![run.clone()], index)?;
             }
         }
@@ -197,8 +197,7 @@ impl<'a> Observer<'a> {
     fn label(&self, run: &Run, mut puzzle: impl FnMut(usize)) -> (Vec<ModeSet>, usize) {
         let mut labels = Vec::with_capacity(run.trajectory.steps());
         let mut clear_steps = 0;
-        for (index, step) in self.lab.read(run).steps().enumerate() {
-            let recognition = self.library.recognize(step);
+        for (index, (step, recognition)) in self.library.recognize(&self.lab.read(run)).enumerate() {
             if recognition.wants_probing {
                 puzzle(index);
             }
@@ -213,10 +212,9 @@ impl<'a> Observer<'a> {
     fn probe(&mut self, mut runs: Vec<Run>, index: usize) -> Result<(), LearnError> {
         let word = self.lab.word_to_step(&runs[0].request.word, index).to_vec();
         let readings = self.lab.read(&runs[0]);
-        let known = |step| {
-            self.library.recognize(step).modes.listed().map(|modes| self.library.fit(modes[0]))
-        };
-        let prefix: Vec<_> = readings.steps().take(index).filter_map(known).collect();
+        let shown = self.library.recognize(&readings).take(index);
+        let known = shown.filter_map(|(_, shown)| Some(self.library.fit(shown.modes.listed()?[0])));
+        let prefix: Vec<_> = known.collect();
         let requests = self.lab.probes(&word, &prefix);
         runs.extend(self.lab.run(requests)?);
 

@@ -1,5 +1,7 @@
 use std::cmp::Ordering;
 
+use nalgebra::DMatrixView;
+
 use super::ErrorModel;
 use super::statistics::{REFUTING_DEVIATIONS, dot, largest, magnitude};
 
@@ -12,7 +14,7 @@ pub(crate) struct Readings {
     dimension: usize,
     values: Vec<f64>,
     variances: Vec<f64>,
-    /// The largest entry and the largest variance of each state.
+    /// The largest entry and the largest standard deviation of each state.
     extremes: Vec<(f64, f64)>,
 }
 
@@ -23,7 +25,7 @@ pub(crate) struct Reading<'a> {
     pub(crate) variances: &'a [f64],
     /// The largest absolute value.
     pub(crate) size: f64,
-    pub(crate) worst_variance: f64,
+    pub(crate) worst_deviation: f64,
 }
 
 /// A state and the one after it.
@@ -50,21 +52,26 @@ impl Readings {
             }
             let size = magnitude(scaled);
             variances.extend(errors.variances(scaled, size));
-            extremes.push((size, magnitude(&variances[start..])));
+            extremes.push((size, magnitude(&variances[start..]).sqrt()));
         }
         Self { dimension, values, variances, extremes }
     }
 
     /// The state after `steps` steps, unless the run ended or overflowed before.
     pub(crate) fn state(&self, steps: usize) -> Option<Reading<'_>> {
-        let &(size, worst_variance) = self.extremes.get(steps)?;
+        let &(size, worst_deviation) = self.extremes.get(steps)?;
         let span = steps * self.dimension..(steps + 1) * self.dimension;
         Some(Reading {
             values: &self.values[span.clone()],
             variances: &self.variances[span],
             size,
-            worst_variance,
+            worst_deviation,
         })
+    }
+
+    /// A column for each state.
+    pub(super) fn matrix(&self) -> DMatrixView<'_, f64> {
+        DMatrixView::from_slice(&self.values, self.dimension, self.extremes.len())
     }
 
     /// The step that leaves state `index`.
@@ -97,6 +104,6 @@ impl Step<'_> {
 
     /// Whether both states are lost in their own errors, so that an unknown mode could pass unseen.
     pub(crate) fn is_faint(&self) -> bool {
-        self.size() < 20.0 * self.from.worst_variance.max(self.to.worst_variance).sqrt()
+        self.size() < 20.0 * self.from.worst_deviation.max(self.to.worst_deviation)
     }
 }

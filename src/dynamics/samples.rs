@@ -122,7 +122,7 @@ impl Samples {
 
     /// Adds a step, weighted by the inverse of its variance.
     pub(crate) fn add(&mut self, Step { from, to }: Step<'_>) {
-        let weight = 1.0 / (from.worst_variance + to.worst_variance);
+        let weight = 1.0 / (from.worst_deviation.powi(2) + to.worst_deviation.powi(2));
         let root = weight.sqrt();
         let mut row: Vec<f64> =
             [1.0].iter().chain(from.values).chain(to.values).map(|value| root * value).collect();
