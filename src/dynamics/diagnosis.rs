@@ -94,13 +94,7 @@ impl Lab<'_> {
         for (_, end) in others.into_iter().take(SEGMENTS) {
             let segment = self.run(self.segment(&runs[0].request.x0, &end.request.x0, word))?;
             let bends = self.bends(&segment, index + 1);
-            let is_straight_somewhere =
-                bends.windows(4).any(|stretch| stretch.iter().all(|&bend| bend < 1.0));
-            let Some((at, &bend)) = bends.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))
-            else {
-                continue;
-            };
-            if is_straight_somewhere && bend > 10.0 {
+            if let Some(at) = kink(&bends) {
                 let explanation = format!(
                     "the switching depends on the state, not on the events alone: with the same events, step {} is \
                      linear for some initial states and follows other dynamics for others. Look for a guard, a \
@@ -114,8 +108,9 @@ impl Lab<'_> {
                     index,
                 ));
             }
-            if bend > 1.0 || bent.is_none() {
-                bent = Some((bend > 1.0, segment));
+            let is_bent = largest(bends) > 1.0;
+            if is_bent || bent.is_none() {
+                bent = Some((is_bent, segment));
             }
         }
 
@@ -191,4 +186,17 @@ impl Lab<'_> {
         }
         Fit::new(samples, &self.errors).is_consistent()
     }
+}
+
+/// A sharp bend right beside a straight stretch. A smooth curve is straight around an inflection
+/// too, but bends only gradually from there.
+fn kink(bends: &[f64]) -> Option<usize> {
+    let is_straight = |stretch: Option<&[f64]>| {
+        stretch.is_some_and(|stretch| stretch.iter().all(|&bend| bend < 1.0))
+    };
+    // A kink between two points shows in two bends, so one neighbour is left out.
+    (0..bends.len()).filter(|&at| bends[at] > 6.0).find(|&at| {
+        is_straight(bends.get(at + 2..at + 6))
+            || is_straight(at.checked_sub(5).and_then(|start| bends.get(start..at - 1)))
+    })
 }

@@ -148,8 +148,11 @@ fn tidy(value: f64, room: f64) -> f64 {
     // Powers of ten are exact up to 10²², so the last operation rounds as parsing would.
     let decimals = (8.0 - value.abs().log10().floor()).clamp(-22.0, 22.0) as i32;
     let power = 10_f64.powi(decimals.abs());
-    let short =
-        if decimals < 0 { (value / power).round() * power } else { (value * power).round() / power };
+    let short = if decimals < 0 {
+        (value / power).round() * power
+    } else {
+        (value * power).round() / power
+    };
     // Adding zero turns -0 into 0.
     0.0 + if (short - value).abs() <= room { short } else { value }
 }

@@ -80,7 +80,8 @@ impl Library {
         readings: &'a Readings,
     ) -> impl Iterator<Item = (Step<'a>, Recognition)> {
         let sieve = self.sieve.get_or_init(|| {
-            let screens: Vec<_> = self.entries.iter().map(|entry| entry.fit.screen.as_ref()).collect();
+            let screens: Vec<_> =
+                self.entries.iter().map(|entry| entry.fit.screen.as_ref()).collect();
             Sieve::new(&screens, readings.matrix().nrows())
         });
         let products = sieve.products(readings);

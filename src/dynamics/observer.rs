@@ -197,7 +197,8 @@ impl<'a> Observer<'a> {
     fn label(&self, run: &Run, mut puzzle: impl FnMut(usize)) -> (Vec<ModeSet>, usize) {
         let mut labels = Vec::with_capacity(run.trajectory.steps());
         let mut clear_steps = 0;
-        for (index, (step, recognition)) in self.library.recognize(&self.lab.read(run)).enumerate() {
+        for (index, (step, recognition)) in self.library.recognize(&self.lab.read(run)).enumerate()
+        {
             if recognition.wants_probing {
                 puzzle(index);
             }

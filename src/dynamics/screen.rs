@@ -56,7 +56,9 @@ impl Screen {
             (root * variances.worst_of_fit().sqrt(), solution.uncertainty.norm());
         Some(Self {
             first_variable: project(DVector::from_fn(dimension, |row, _| f64::from(row == 0))),
-            random: std::array::from_fn(|_| project(DVector::from_fn(dimension, &mut entry).normalize())),
+            random: std::array::from_fn(|_| {
+                project(DVector::from_fn(dimension, &mut entry).normalize())
+            }),
             fixed: deviation * (solution.mean_variance.sqrt() + spread * solution.from_mean.norm()),
             growth: deviation * spread * root,
         })

@@ -82,7 +82,9 @@ impl Curve {
             fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
         // The cube of a state that has run away would overflow.
         if step.size() < 1e30 {
-            let weight = (step.from.worst_deviation.powi(2) + step.to.worst_deviation.powi(2)).sqrt().recip();
+            let weight = (step.from.worst_deviation.powi(2) + step.to.worst_deviation.powi(2))
+                .sqrt()
+                .recip();
             let terms = powers(step.from.values).map(|term| term * weight);
             self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
             self.totals
