@@ -121,10 +121,13 @@ impl ModeFacts<'_> {
 
     fn spelled(&self, radius: f64) -> String {
         let is_partial = self.evidence.is_some_and(|seen| seen.rank < self.mode.dimension());
+        let blur =
+            self.evidence.map_or(0.0, |seen| seen.error_bound * self.mode.dimension() as f64);
         let verdict = match rounded(radius).total_cmp(&1.0) {
             _ if is_partial => "of a matrix that is partly unknown",
-            Ordering::Less => "stable on its own",
             Ordering::Equal => "on the unit circle, to five digits",
+            _ if (radius - 1.0).abs() <= blur => "too near the unit circle for its error bound",
+            Ordering::Less => "stable on its own",
             Ordering::Greater => "unstable on its own",
         };
         format!("{} ({verdict})", Exact(rounded(radius)))

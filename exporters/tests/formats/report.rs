@@ -41,6 +41,19 @@ fn eigenvalues_do_not_depend_on_units_or_symmetry() {
     assert_eq!(eigenvalues("[[0, 0], [0, 0]]"), "0, 0");
 }
 
+#[test]
+fn stability_is_claimed_only_where_the_evidence_carries_it() {
+    let verdict = |bound: f64, rank: usize| {
+        let evidence =
+            format!(r#""evidence": {{"error_bound": {bound}, "rank": {rank}, "samples": 9}}"#);
+        Overview::of(&one_mode("[[0.999, 0], [0, 0.5]]", &format!("[0, 0], {evidence}")))
+            .to_string()
+    };
+    assert!(verdict(1e-6, 2).contains("0.999 (stable on its own)"));
+    assert!(verdict(1e-3, 2).contains("0.999 (too near the unit circle"));
+    assert!(verdict(1e-6, 1).contains("0.999 (of a matrix that is partly unknown)"));
+}
+
 proptest! {
     #![proptest_config(random::seeded(100))]
 
