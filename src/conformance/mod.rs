@@ -85,7 +85,7 @@ pub struct Tester<'a> {
 
 impl<'a> Tester<'a> {
     /// Batches start small, since most wrong hypotheses fail at once, and grow to keep many
-    /// simulators busy.
+    /// simulators busy. Multiples of the smallest divide evenly among the usual numbers of them.
     const BATCH_SIZES: std::ops::RangeInclusive<usize> = 8..=512;
 
     pub(crate) fn new(hypothesis: &'a Model, judge: &'a mut dyn Judge) -> Self {
@@ -120,10 +120,10 @@ impl<'a> Tester<'a> {
     ) -> Result<(Option<Vec<EventId>>, usize), LearnError> {
         // A large hypothesis has many faults, and finding them together spares rebuilding it.
         let least = self.hypothesis.automaton().transitions().count() / 150;
+        let (smallest, largest) = Self::BATCH_SIZES.into_inner();
         let mut passed = 0;
         loop {
-            let size =
-                (passed / 2).max(least).clamp(*Self::BATCH_SIZES.start(), *Self::BATCH_SIZES.end());
+            let size = (passed / 2).max(least).next_multiple_of(smallest).clamp(smallest, largest);
             let batch: Vec<_> = words.by_ref().take(size).collect();
             let failure = self.run(&batch)?;
             if failure.is_some() || batch.is_empty() {
