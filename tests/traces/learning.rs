@@ -182,7 +182,7 @@ fn a_settled_run_does_not_shrink_the_error_bound() {
 #[test]
 fn modes_that_hide_in_the_scatter_are_never_blended_in_silence() {
     let noisy = Rig { sensor: Sensor::Noise(1e-3), ..Rig::new(200, 20) };
-    for (gap, rig) in [(3e-3, noisy), (1e-2, Rig::new(3, 10))] {
+    for (gap, rig) in [(3e-3, noisy), (3e-4, noisy), (1e-2, Rig::new(3, 10))] {
         for seed in 0..4 {
             let truth =
                 Plant { matrices: Matrices::Twins(gap), ..Plant::new(8, 2, 4, 3) }.build(seed);

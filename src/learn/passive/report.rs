@@ -38,7 +38,7 @@ impl Report<'_> {
             self.undecided(),
             self.strays(),
             self.outliers(),
-            blended(assigned),
+            self.blended(assigned),
         ];
         evidence.caveats = caveats.into_iter().flatten().collect();
         evidence
@@ -52,6 +52,23 @@ impl Report<'_> {
                 errors.resolution()
             )
         })
+    }
+
+    fn blended(&self, assigned: &Assigned) -> Option<String> {
+        let events_do_nothing =
+            self.model.modes().len() == 1 && self.model.interface().events().len() > 1;
+        let reason = if assigned.has_odd_group {
+            "taken together, the steps after some events deviate from it"
+        } else if assigned.has_doubtful_noise {
+            "the steps are too few to tell that from noise; record more, or give --noise"
+        } else if events_do_nothing && !self.discovery.errors.is_precise() {
+            "no event shows an effect beyond the errors of one step; a longer --step may show one"
+        } else {
+            return None;
+        };
+        Some(format!(
+            "A mode may be a blend of several, and then its error bound does not hold: {reason}."
+        ))
     }
 
     fn outliers(&self) -> Option<String> {
@@ -146,17 +163,6 @@ impl Report<'_> {
             self.traces.place(first.run, first.step)
         ))
     }
-}
-
-fn blended(assigned: &Assigned) -> Option<String> {
-    let reason = match (assigned.has_odd_group, assigned.has_doubtful_noise) {
-        (true, _) => "taken together, the steps after some events deviate from it",
-        (_, true) => "the steps are too few to tell that from noise; record more, or give --noise",
-        _ => return None,
-    };
-    Some(format!(
-        "A mode may be a blend of several, and then its error bound does not hold: {reason}."
-    ))
 }
 
 fn predicted(Prediction { steps, typical, worst }: Prediction) -> Option<String> {
