@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::TraceError;
 use super::dates::{self, StampError};
 use super::names::{seconds, time_name};
 use super::notes::{Notes, excerpt};
 use super::table::{Cell, Column, Table};
+
+/// The years 1982 to 2064, as a spreadsheet numbers their days.
+const SPREADSHEET_DAYS: Range<f64> = 30_000.0..60_000.0;
 
 /// The time of each row.
 pub(super) struct Clock {
@@ -80,6 +84,16 @@ fn numbered(table: &Table, index: usize, notes: &mut Notes) -> Result<Vec<f64>, 
     }
     let stated = time_name(&column.name).and_then(|name| name.seconds);
     let unit = stated.or_else(|| seconds(column.unit.as_deref()?)).unwrap_or(1.0);
+    let is_named_a_date = time_name(&column.name).is_some_and(|name| name.doubt == 2);
+    if unit == 1.0
+        && is_named_a_date
+        && column.numbers.iter().all(|time| SPREADSHEET_DAYS.contains(time))
+    {
+        notes.add(format!(
+            "{:?} was read as seconds, but may hold a spreadsheet's days; if so, call it \"time [d]\".",
+            excerpt(&column.name)
+        ));
+    }
     if unit != 1.0 {
         notes.add(format!("The unit of {:?} is {unit} s.", excerpt(&column.name)));
     }

@@ -95,6 +95,16 @@ fn time_comes_in_any_form() {
 }
 
 #[test]
+fn the_day_numbers_of_a_spreadsheet_are_pointed_out() {
+    let days = ["45356", "45356.5", "45357", "45357.5"];
+    assert_says(
+        &read(timed("timestamp", days)).notes().join(" "),
+        &["spreadsheet's days", "time [d]"],
+    );
+    assert_eq!(read(timed("time [d]", days)).step(), 43_200.0);
+}
+
+#[test]
 fn jitter_and_rounding_in_time_lose_no_row() {
     let jittered =
         (0..100).map(|k| format!("{}", 0.1 * f64::from(k) + 0.01 * f64::from(7 * k).sin()));
