@@ -74,9 +74,15 @@ fn noise_in_a_variable_that_a_mode_zeroes_hides_no_mode() {
 
 #[test]
 fn noise_is_measured_though_most_states_have_run_away() {
-    let truth = Plant { matrices: Matrices::Positive, ..Plant::new(5, 3, 3, 5) }.build(100);
-    let log = Rig { sensor: Sensor::Noise(4e-4), ..Rig::new(180, 18) }.record(&truth);
-    assert_exact(&truth, &learn(&log).model, 1e-3);
+    let cases = [(Plant::new(5, 3, 3, 5), 4e-4, 18), (Plant::new(1, 3, 1, 5), 1.7e-6, 26)];
+    for (plant, noise, events) in cases {
+        for seed in 317..321 {
+            let truth =
+                Plant { matrices: Matrices::Positive, is_affine: true, ..plant }.build(seed);
+            let rig = Rig { sensor: Sensor::Noise(noise), seed, ..Rig::new(142, events) };
+            assert_exact(&truth, &learn(&rig.record(&truth)).model, 1e-3);
+        }
+    }
 }
 
 #[test]

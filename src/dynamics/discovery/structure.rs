@@ -9,6 +9,8 @@ use crate::dynamics::{Fit, Readings, Step};
 const MOST_STEPS: usize = 20_000;
 /// The share of the scatter that a pattern must explain. Less does not change the model.
 const MATERIAL: f64 = 0.15;
+/// About the relative error that rounding leaves in a fit of many steps.
+const FIT_ROUNDING: f64 = 1e-13;
 /// With more variables than this, products of two are too many to try.
 const MOST_FOR_PRODUCTS: usize = 8;
 
@@ -26,6 +28,9 @@ impl Discovery<'_> {
         let dimension = self.errors.dimension();
         let mut curves: Vec<_> = self.fits.iter().map(|_| Curve::new(dimension)).collect();
         let mut echoes = vec![Echo::default(); dimension];
+        // Where a state has run away, the residuals show the rounding of the fit itself.
+        let largest_size = self.errors.level() / FIT_ROUNDING;
+        let is_telling = |step: Step<'_>| !step.is_faint() && step.size() < largest_size.max(10.0);
         let mut left = MOST_STEPS;
         for (Recording { states, .. }, labels) in self.recordings.iter().zip(&self.labels) {
             let steps = labels.len().min(left);
@@ -35,7 +40,7 @@ impl Discovery<'_> {
                 let mode =
                     modes.single().map(|mode| mode.index()).filter(|&mode| mode < self.fits.len());
                 history.push(
-                    mode.filter(|_| !step.is_faint())
+                    mode.filter(|_| is_telling(step))
                         .map(|mode| curves[mode].add(&self.fits[mode], step)),
                 );
                 // Neighbours share the noise of the state between them, so look one further.
@@ -80,19 +85,14 @@ impl Curve {
     fn add(&mut self, fit: &Fit, step: Step<'_>) -> Vec<f64> {
         let residuals: Vec<_> =
             fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
-        // The cube of a state that has run away would overflow.
-        if step.size() < 1e30 {
-            let weight = (step.from.worst_deviation.powi(2) + step.to.worst_deviation.powi(2))
-                .sqrt()
-                .recip();
-            let terms = powers(step.from.values).map(|term| term * weight);
-            self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
-            self.totals
-                .iter_mut()
-                .zip(&residuals)
-                .for_each(|(total, residual)| *total += residual * residual);
-            self.count += 1;
-        }
+        let weight = step.from.worst_deviation.hypot(step.to.worst_deviation).recip();
+        let terms = powers(step.from.values).map(|term| term * weight);
+        self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
+        self.totals
+            .iter_mut()
+            .zip(&residuals)
+            .for_each(|(total, residual)| *total += residual * residual);
+        self.count += 1;
         residuals
     }
 }
