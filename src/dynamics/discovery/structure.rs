@@ -9,8 +9,8 @@ use crate::dynamics::{Fit, Readings, Step};
 const MOST_STEPS: usize = 20_000;
 /// The share of the scatter that a pattern must explain. Less does not change the model.
 const MATERIAL: f64 = 0.15;
-/// About the relative error that rounding leaves in a fit of many steps.
-const FIT_ROUNDING: f64 = 1e-13;
+/// A state this many times its range has run away.
+const RUN_AWAY: f64 = 100.0;
 /// With more variables than this, products of two are too many to try.
 const MOST_FOR_PRODUCTS: usize = 8;
 
@@ -28,9 +28,9 @@ impl Discovery<'_> {
         let dimension = self.errors.dimension();
         let mut curves: Vec<_> = self.fits.iter().map(|_| Curve::new(dimension)).collect();
         let mut echoes = vec![Echo::default(); dimension];
-        // Where a state has run away, the residuals show the rounding of the fit itself.
-        let largest_size = self.errors.level() / FIT_ROUNDING;
-        let is_telling = |step: Step<'_>| !step.is_faint() && step.size() < largest_size.max(10.0);
+        // Beside states that have run away, all others would count for nothing.
+        let largest_size = RUN_AWAY * self.errors.units().fold(1.0, f64::max);
+        let is_telling = |step: Step<'_>| !step.is_faint() && step.size() < largest_size;
         let mut left = MOST_STEPS;
         for (Recording { states, .. }, labels) in self.recordings.iter().zip(&self.labels) {
             let steps = labels.len().min(left);
@@ -65,7 +65,7 @@ impl Discovery<'_> {
 /// A regression of one mode's residuals on powers of the state.
 struct Curve {
     triangle: Triangle,
-    totals: Vec<f64>,
+    dimension: usize,
     count: usize,
     terms: usize,
 }
@@ -73,12 +73,7 @@ struct Curve {
 impl Curve {
     fn new(dimension: usize) -> Self {
         let terms = powers(&vec![0.0; dimension]).count();
-        Self {
-            triangle: Triangle::new(terms, dimension),
-            totals: vec![0.0; dimension],
-            count: 0,
-            terms,
-        }
+        Self { triangle: Triangle::new(terms, dimension), dimension, count: 0, terms }
     }
 
     /// Returns the residuals, in standard deviations.
@@ -88,23 +83,20 @@ impl Curve {
         let weight = step.from.worst_deviation.hypot(step.to.worst_deviation).recip();
         let terms = powers(step.from.values).map(|term| term * weight);
         self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
-        self.totals
-            .iter_mut()
-            .zip(&residuals)
-            .for_each(|(total, residual)| *total += residual * residual);
         self.count += 1;
         residuals
     }
 }
 
+/// The affine terms, then the others.
 fn powers(state: &[f64]) -> impl Iterator<Item = f64> {
     let partners = if state.len() <= MOST_FOR_PRODUCTS { state.len() } else { 0 };
     let terms = state.iter().enumerate().flat_map(move |(index, &x)| {
-        [x, x * x, x * x * x]
+        [x * x, x * x * x]
             .into_iter()
             .chain(state[..index.min(partners)].iter().map(move |other| x * other))
     });
-    [1.0].into_iter().chain(terms)
+    [1.0].into_iter().chain(state.iter().copied()).chain(terms)
 }
 
 /// The share of a variable's scatter that powers of the state explain beyond chance.
@@ -112,8 +104,13 @@ fn curved_share(curves: &[Curve], variable: usize) -> f64 {
     let usable = || curves.iter().filter(|curve| curve.count >= 3 * curve.terms);
     let (count, terms) =
         usable().fold((0, 0), |sums, curve| (sums.0 + curve.count, sums.1 + curve.terms));
-    let total: f64 = usable().map(|curve| curve.totals[variable]).sum();
     let left: f64 = usable().map(|curve| curve.triangle.residuals[variable]).sum();
+    // What affine terms explain is an error of the fit, and no curve.
+    let gain = |curve: &Curve| {
+        let affine: Vec<_> = (0..=curve.dimension).collect();
+        curve.triangle.restricted(&affine, &[variable]).residuals[0]
+    };
+    let total = left + usable().map(gain).sum::<f64>();
     // Residuals that rounding explains say nothing.
     if total < 0.3 * count as f64 || count == 0 {
         return 0.0;
