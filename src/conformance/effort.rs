@@ -3,11 +3,12 @@
 /// The tests that even the smallest model must pass.
 const FEWEST: usize = 300;
 /// A model must pass one more test for each transition, up to this many.
-const MOST_FOR_SIZE: usize = 500;
+const MOST_FOR_SIZE: usize = 300;
 /// The bounds on the tests that follow the tour of all transitions.
-const AFTER_TOUR: std::ops::RangeInclusive<usize> = 100..=200_000;
+const AFTER_TOUR: std::ops::RangeInclusive<usize> = 50..=200_000;
 const PATIENCE: usize = 10;
-/// Logic that has refuted this many hypotheses is no mere table of transitions.
+/// Logic that has refuted this many hypotheses is no mere table of transitions. A large table
+/// refutes one more for each thousand of them.
 const INTRICATE: usize = 5;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,8 +25,8 @@ impl Effort {
         self.longest_wait = self.longest_wait.max(wait);
     }
 
-    pub(super) fn is_intricate(self) -> bool {
-        self.refuted >= INTRICATE
+    pub(super) fn is_intricate(self, transitions: usize) -> bool {
+        self.refuted >= INTRICATE + transitions / 1000
     }
 
     /// The tests in all, for a hypothesis whose tour took `toured`.
@@ -44,7 +45,7 @@ mod tests {
     #[test]
     fn grows_with_the_longest_wait_and_with_the_refutations() {
         let mut effort = Effort::default();
-        assert_eq!((effort.tests(8, 1), effort.tests(19_000, 900)), (308, 1000));
+        assert_eq!((effort.tests(8, 1), effort.tests(19_000, 900)), (308, 950));
         effort.note_refutation(250);
         assert_eq!(effort.tests(8, 1), 2501);
         (1..40).for_each(|_| effort.note_refutation(0));

@@ -75,6 +75,12 @@ pub(crate) trait Judge {
     -> Result<Option<Vec<EventId>>, LearnError>;
 
     fn announce(&mut self, stage: Stage);
+
+    /// The event that the learner has itself tried after every transition. Two locations that it
+    /// mistook for each other most likely go to the same place on it.
+    fn habit(&self) -> Option<EventId> {
+        None
+    }
 }
 
 /// A hypothesis, and the means to test it on the system.
@@ -119,7 +125,7 @@ impl<'a> Tester<'a> {
         mut words: impl Iterator<Item = Vec<EventId>>,
     ) -> Result<(Option<Vec<EventId>>, usize), LearnError> {
         // A large hypothesis has many faults, and finding them together spares rebuilding it.
-        let least = self.hypothesis.automaton().transitions().count() / 150;
+        let least = self.hypothesis.automaton().transitions().count() / 256;
         let (smallest, largest) = Self::BATCH_SIZES.into_inner();
         let mut passed = 0;
         loop {

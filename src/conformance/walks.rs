@@ -1,6 +1,8 @@
 //! Random words shaped like the logic of controllers: they start in every location, keep to what
 //! has hardly been touched, and repeat events, which trips counters and watchdogs.
 
+use std::collections::HashSet;
+
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
@@ -10,10 +12,20 @@ use super::coverage::{Coverage, Past, Transition};
 use super::separation::Identifiers;
 
 /// The most events of a tour after it has reached the location where it starts.
-const TOUR_LENGTH: usize = 48;
+const TOUR_LENGTH: usize = 64;
+/// Long repeats soon have been tried everywhere, and are rarer after this many walks.
+const EARLY_WALKS: usize = 512;
 const MOST_STRETCHES: usize = 10;
-const SHORTEST_ENDING: usize = 3;
+/// An ending is so long that a wrong location shows the same modes about once in this many times.
+const ENDING_ODDS: f64 = 500.0;
 const LONGEST_WANDER: usize = 16;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Mix,
+    Dwell,
+    Alternate,
+}
 
 /// A word under construction, and where it leads.
 struct Walk {
@@ -28,32 +40,51 @@ pub(super) struct Walks<'a> {
     identifiers: Identifiers,
     coverage: Coverage,
     rng: &'a mut Pcg64,
-    /// Known transitions that may not have been taken yet.
-    untaken: Vec<Transition>,
-    /// The transitions that the next walks start with.
-    starts: Vec<Transition>,
+    /// The known, reachable transitions, shuffled. Each kind of walk starts with them in turn.
+    transitions: Vec<Transition>,
+    /// The number of `transitions` that tours have got past.
+    toured: usize,
+    /// The number of random walks so far, by [`Kind`].
+    counts: [usize; 3],
     longest_repeat: usize,
+    ending_length: usize,
+    /// See [`Judge::habit`](super::Judge::habit). It never follows a transition that a tour tests.
+    habit: Option<EventId>,
 }
 
 impl<'a> Walks<'a> {
-    pub(super) fn new(automaton: &'a Automaton, longest_repeat: usize, rng: &'a mut Pcg64) -> Self {
-        let mut walks = Self {
+    pub(super) fn new(automaton: &'a Automaton, longest_repeat: usize, habit: Option<EventId>, rng: &'a mut Pcg64) -> Self {
+        let access = automaton.shortest_words();
+        let mut transitions: Vec<_> = (access.reachable().iter())
+            .flat_map(|&from| automaton.events().map(move |event| (from, event)))
+            .filter(|&(from, event)| automaton.next(from, event).is_some())
+            .collect();
+        transitions.shuffle(rng);
+        let modes: HashSet<_> = automaton.locations().map(|at| automaton.mode(at)).collect();
+        Self {
             automaton,
-            access: automaton.shortest_words(),
+            access,
             identifiers: Identifiers::new(automaton),
             coverage: Coverage::new(automaton),
             rng,
-            untaken: Vec::new(),
-            starts: Vec::new(),
+            transitions,
+            toured: 0,
+            counts: [0; 3],
             longest_repeat,
-        };
-        walks.untaken = walks.shuffled_transitions();
-        walks
+            ending_length: ENDING_ODDS.log(modes.len().max(2) as f64).ceil() as usize,
+            habit: habit.filter(|_| automaton.events().len() > 1),
+        }
     }
 
     /// The number of known, reachable transitions that no walk has taken.
     pub(super) fn untaken(&self) -> usize {
-        self.untaken.iter().filter(|&&transition| !self.coverage.is_taken(transition)).count()
+        self.transitions.iter().filter(|&&transition| !self.coverage.is_taken(transition)).count()
+    }
+
+    /// Counts the transitions of a word that has passed already as taken.
+    pub(super) fn credit(&mut self, word: &[EventId]) {
+        let mut walk = self.start(self.automaton.origin());
+        self.follow(&mut walk, word[..word.len().saturating_sub(self.ending_length)].iter().copied());
     }
 
     /// `event` over and over, from the start.
@@ -65,33 +96,55 @@ impl<'a> Walks<'a> {
 
     /// A walk along transitions that none has taken yet, unless there are none left.
     pub(super) fn tour(&mut self) -> Option<Vec<EventId>> {
-        let (from, event) = std::iter::from_fn(|| self.untaken.pop())
-            .find(|&transition| !self.coverage.is_taken(transition))?;
-        let mut walk = self.start(from);
-        self.follow(&mut walk, [event]);
+        while self.coverage.is_taken(*self.transitions.get(self.toured)?) {
+            self.toured += 1;
+        }
+        let mut walk = self.start_with(self.transitions[self.toured]);
+        let mut shunned = self.habit;
         for _ in 0..TOUR_LENGTH {
-            let mut options: Vec<_> = self.new_events(walk.at).collect();
-            if options.is_empty() {
+            let is_allowed = |&event: &EventId| Some(event) != shunned;
+            let mut options: Vec<_> = self.new_events(walk.at).filter(is_allowed).collect();
+            let is_new = !options.is_empty();
+            if !is_new {
                 // One step to where there are more is cheaper than another run.
-                options.extend(self.automaton.events().filter(|&event| {
+                options.extend(self.automaton.events().filter(is_allowed).filter(|&event| {
                     let next = self.automaton.next(walk.at, event);
                     next.is_some_and(|to| self.new_events(to.into()).next().is_some())
                 }));
             }
             let Some(&event) = options.choose(self.rng) else { break };
             self.follow(&mut walk, [event]);
+            shunned = self.habit.filter(|_| is_new);
         }
         Some(self.finish(walk, Vec::new()))
     }
 
-    /// A walk from the next transition in turn, through a few random stretches.
-    pub(super) fn mixed(&mut self) -> Vec<EventId> {
-        if self.starts.is_empty() {
-            self.starts = self.shuffled_transitions();
-        }
-        let Some((from, event)) = self.starts.pop() else { return Vec::new() };
-        let mut walk = self.start(from);
-        self.follow(&mut walk, [event]);
+    /// A walk that mixes short stretches, dwells on one event, or alternates between two.
+    pub(super) fn random(&mut self) -> Vec<EventId> {
+        let made: usize = self.counts.iter().sum();
+        let kind = match made % if made < EARLY_WALKS { 8 } else { 32 } {
+            3 | 7 => Kind::Dwell,
+            5 => Kind::Alternate,
+            _ => Kind::Mix,
+        };
+        let number = self.counts[kind as usize];
+        self.counts[kind as usize] += 1;
+        let Some(place) = number.checked_rem(self.transitions.len()) else { return Vec::new() };
+        let transition = self.transitions[place];
+        let mut walk = self.start_with(transition);
+        // Each pass over the transitions pairs them with other events.
+        let pass = number / self.transitions.len();
+        let event = EventId::new((place + pass) % self.automaton.events().len());
+        let cycle = match kind {
+            Kind::Mix => return self.mix(walk),
+            Kind::Dwell => [event, event],
+            Kind::Alternate => [event, transition.1],
+        };
+        self.follow(&mut walk, cycle.into_iter().cycle().take(self.longest_repeat / 2));
+        self.finish(walk, Vec::new())
+    }
+
+    fn mix(&mut self, mut walk: Walk) -> Vec<EventId> {
         for number in 0..self.rng.random_range(1..=MOST_STRETCHES) {
             if number > 0 && self.rng.random() {
                 let identifier = self.identifier(walk.at);
@@ -110,9 +163,9 @@ impl<'a> Walks<'a> {
         Walk { mut word, mut at, .. }: Walk,
         mut ending: Vec<EventId>,
     ) -> Vec<EventId> {
-        let events = self.automaton.events().len();
-        let random = || EventId::new(self.rng.random_range(0..events));
-        ending.resize_with(ending.len().max(SHORTEST_ENDING), random);
+        let events: Vec<_> = self.automaton.events().filter(|&event| Some(event) != self.habit).collect();
+        let random = || events[self.rng.random_range(0..events.len())];
+        ending.resize_with(ending.len().max(self.ending_length), random);
         word.extend(ending.into_iter().take_while(|&event| {
             self.automaton.next(at, event).inspect(|&to| at = to.into()).is_some()
         }));
@@ -184,6 +237,12 @@ impl<'a> Walks<'a> {
         Walk { word: self.access.to(position).unwrap_or_default(), at: position, past: [None; 2] }
     }
 
+    fn start_with(&mut self, (from, event): Transition) -> Walk {
+        let mut walk = self.start(from);
+        self.follow(&mut walk, [event]);
+        walk
+    }
+
     /// Appends `events`, up to the first unknown transition.
     fn follow(&mut self, walk: &mut Walk, events: impl IntoIterator<Item = EventId>) {
         for event in events {
@@ -192,14 +251,5 @@ impl<'a> Walks<'a> {
             walk.word.push(event);
             (walk.past, walk.at) = ([walk.past[1], Some((walk.at, event))], to);
         }
-    }
-
-    fn shuffled_transitions(&mut self) -> Vec<Transition> {
-        let all = (self.access.reachable().iter())
-            .flat_map(|&from| self.automaton.events().map(move |event| (from, event)));
-        let mut known: Vec<_> =
-            all.filter(|&(from, event)| self.automaton.next(from, event).is_some()).collect();
-        known.shuffle(self.rng);
-        known
     }
 }

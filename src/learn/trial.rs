@@ -53,6 +53,7 @@ pub(super) struct Trial<'t, 'a> {
     teacher: &'t mut Teacher<'a>,
     automaton: &'t Automaton,
     tally: &'t mut Tally,
+    habit: EventId,
     has_failed: bool,
 }
 
@@ -61,8 +62,9 @@ impl<'t, 'a> Trial<'t, 'a> {
         teacher: &'t mut Teacher<'a>,
         automaton: &'t Automaton,
         tally: &'t mut Tally,
+        habit: EventId,
     ) -> Self {
-        Self { teacher, automaton, tally, has_failed: false }
+        Self { teacher, automaton, tally, habit, has_failed: false }
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -93,6 +95,10 @@ impl Judge for Trial<'_, '_> {
             self.teacher.record(failures)?;
         }
         Ok(failing_words.into_iter().min_by_key(Vec::len))
+    }
+
+    fn habit(&self) -> Option<EventId> {
+        Some(self.habit)
     }
 
     fn announce(&mut self, stage: Stage) {

@@ -3,11 +3,11 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use switchlearn::conformance::{CompleteSuite, Exact, Exhaustive, RandomTests};
-use switchlearn::model::First;
-use switchlearn::simulator::ModelSimulator;
+use switchlearn::model::{First, Interface, Trajectory};
+use switchlearn::simulator::{ModelSimulator, Request, Simulator};
 use switchlearn::{Algorithm, LearnError, Learner, Stage};
 
-use crate::common::{Logic, Matrices, Plant, Sensor, fixture, judge};
+use crate::common::{FnSimulator, Logic, Matrices, Plant, Sensor, fixture, judge};
 use crate::{assert_warns, learn_exactly, runs};
 
 fn small_plants() -> impl Strategy<Value = Plant> {
@@ -70,11 +70,43 @@ fn a_large_automaton_takes_little_more_than_a_run_a_transition() {
     assert!(runs(&model) < 500 * 9 * 4 / 3, "{} runs", runs(&model));
 }
 
+/// In this system, a location with a single way in behaves like another on the learner's suffix.
+#[test]
+fn the_tests_do_not_repeat_the_learners_own_question() {
+    let truth = Plant { matrices: Matrices::Rotation, ..Plant::new(2000, 9, 9, 3) }.build(4);
+    learn_exactly(&truth, Sensor::Exact, Learner::new());
+}
+
 #[test]
 fn the_default_tests_trip_a_long_watchdog() {
     let plant = Plant::new(120, 4, 2, 3);
     let truth = Plant { logic: Logic::Watchdog, matrices: Matrices::Rotation, ..plant }.build(0);
     learn_exactly(&truth, Sensor::Exact, Learner::new());
+}
+
+/// One variable, whose mode changes for good once the events end in `trigger`.
+fn tripped_by(trigger: Vec<usize>) -> impl Simulator {
+    let interface = Interface::new(["x"], ["a", "b", "c", "d"]).unwrap().with_first(First::Event);
+    FnSimulator(interface, move |request: &Request| {
+        let events: Vec<_> = request.word.iter().map(|event| event.index()).collect();
+        let (mut states, mut is_tripped) = (request.x0.clone(), false);
+        for step in 0..events.len() {
+            is_tripped |= events[..=step].ends_with(&trigger);
+            states.push(states[step] * if is_tripped { -1.0 } else { 0.99 });
+        }
+        Trajectory::new(1, states).unwrap()
+    })
+}
+
+#[test]
+fn the_default_tests_trip_counters_that_must_be_armed_or_count_pairs() {
+    for seed in 0..5 {
+        for trigger in [[vec![2], vec![1; 60]].concat(), [0, 3].repeat(30)] {
+            let locations = trigger.len() + 1;
+            let learned = Learner::new().with_seed(seed).learn(&mut tripped_by(trigger)).unwrap();
+            assert_eq!(learned.model.automaton().locations().len(), locations, "seed {seed}");
+        }
+    }
 }
 
 #[test]

@@ -105,7 +105,7 @@ impl<'a> Active<'a> {
         let (_, tally) = self.tested.insert((automaton.clone(), Tally::default()));
         self.caveats.clear();
         for oracle in oracles {
-            let mut trial = Trial::new(&mut self.teacher, automaton, tally);
+            let mut trial = Trial::new(&mut self.teacher, automaton, tally, self.search.habit());
             let Some(word) =
                 oracle.find_counterexample(&mut Tester::new(&hypothesis, &mut trial))?
             else {

@@ -82,6 +82,11 @@ impl Search {
         self.basis.automaton(teacher.tree(), &teacher.observer.preference()).minimized()
     }
 
+    /// The event that was asked after every transition.
+    pub(super) fn habit(&self) -> EventId {
+        self.basis.suffix.first()
+    }
+
     /// The number of transitions whose target the observations leave open.
     pub(super) fn undecided(&self) -> usize {
         self.basis.undecided()

@@ -29,6 +29,10 @@ impl Suffix {
         Self((0..LONGEST).map(next).collect())
     }
 
+    pub(super) fn first(&self) -> EventId {
+        self.0[0]
+    }
+
     /// As much of the suffix as makes chance matches rare among so many locations and modes.
     pub(super) fn sized(&self, locations: usize, modes: usize) -> &[EventId] {
         let needed =
