@@ -36,7 +36,13 @@ struct Summary {
 impl RandomTests {
     /// Tests whose number adapts.
     pub fn new() -> Self {
-        Self { tests: None, rng: generator(0), effort: Effort::default(), refuted: None, last: Summary::default() }
+        Self {
+            tests: None,
+            rng: generator(0),
+            effort: Effort::default(),
+            refuted: None,
+            last: Summary::default(),
+        }
     }
 
     /// Sets the number of tests that the final model must pass.
@@ -54,8 +60,12 @@ impl RandomTests {
     /// A fault found late in a tour need not cost a second one. Intricate logic is toured anew,
     /// since each tour of it tends to find more.
     fn tours_still_passed(&mut self, automaton: &Automaton) -> Vec<Vec<EventId>> {
-        let may_carry = self.tests.is_none() && !self.effort.is_intricate(automaton.transitions().count());
-        let refuted = self.refuted.take().filter(|(before, _)| may_carry && before.events().eq(automaton.events()));
+        let may_carry =
+            self.tests.is_none() && !self.effort.is_intricate(automaton.transitions().count());
+        let refuted = self
+            .refuted
+            .take()
+            .filter(|(before, _)| may_carry && before.events().eq(automaton.events()));
         let Some((before, mut words)) = refuted else { return Vec::new() };
         words.retain(|word| {
             let predicted = before.path(word).map(|at| before.mode(at));
@@ -78,7 +88,8 @@ impl EquivalenceOracle for RandomTests {
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let automaton = tester.hypothesis().automaton();
         let mut tours = self.tours_still_passed(automaton);
-        let mut walks = Walks::new(automaton, longest_repeat(automaton), tester.judge.habit(), &mut self.rng);
+        let mut walks =
+            Walks::new(automaton, longest_repeat(automaton), tester.judge.habit(), &mut self.rng);
         tours.iter().for_each(|word| walks.credit(word));
         let (fixed, effort) = (self.tests, self.effort);
         let (transitions, mut single_events) =

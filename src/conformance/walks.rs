@@ -53,7 +53,12 @@ pub(super) struct Walks<'a> {
 }
 
 impl<'a> Walks<'a> {
-    pub(super) fn new(automaton: &'a Automaton, longest_repeat: usize, habit: Option<EventId>, rng: &'a mut Pcg64) -> Self {
+    pub(super) fn new(
+        automaton: &'a Automaton,
+        longest_repeat: usize,
+        habit: Option<EventId>,
+        rng: &'a mut Pcg64,
+    ) -> Self {
         let access = automaton.shortest_words();
         let mut transitions: Vec<_> = (access.reachable().iter())
             .flat_map(|&from| automaton.events().map(move |event| (from, event)))
@@ -84,7 +89,10 @@ impl<'a> Walks<'a> {
     /// Counts the transitions of a word that has passed already as taken.
     pub(super) fn credit(&mut self, word: &[EventId]) {
         let mut walk = self.start(self.automaton.origin());
-        self.follow(&mut walk, word[..word.len().saturating_sub(self.ending_length)].iter().copied());
+        self.follow(
+            &mut walk,
+            word[..word.len().saturating_sub(self.ending_length)].iter().copied(),
+        );
     }
 
     /// `event` over and over, from the start.
@@ -163,7 +171,8 @@ impl<'a> Walks<'a> {
         Walk { mut word, mut at, .. }: Walk,
         mut ending: Vec<EventId>,
     ) -> Vec<EventId> {
-        let events: Vec<_> = self.automaton.events().filter(|&event| Some(event) != self.habit).collect();
+        let events: Vec<_> =
+            self.automaton.events().filter(|&event| Some(event) != self.habit).collect();
         let random = || events[self.rng.random_range(0..events.len())];
         ending.resize_with(ending.len().max(self.ending_length), random);
         word.extend(ending.into_iter().take_while(|&event| {
