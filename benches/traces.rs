@@ -10,10 +10,10 @@ mod common;
 mod rig;
 
 use std::process::Command;
-use std::time::Instant;
 use std::{env, fs};
 
 use common::{Matrices, Plant, Sensor, judge};
+use cpu_time::ProcessTime;
 use rig::Rig;
 use switchlearn::TraceLearner;
 use switchlearn::model::Model;
@@ -82,21 +82,17 @@ fn measure(path: &str) {
     let (learned, learn) = timed(|| TraceLearner::new().learn(&traces).unwrap());
     let judgement = judge(&truth(), &learned.model);
     assert!(judgement.has_same_logic && judgement.is_minimal, "{judgement:?}");
-    let peak = kernel_figure("status", |text| text.split_once("VmHWM:").map(|(_, rest)| rest));
-    println!("{read} {learn} {}", peak.unwrap_or(f64::NAN) / 1e3);
+    println!("{read} {learn} {}", peak_kilobytes().unwrap_or(f64::NAN) / 1e3);
 }
 
-/// In seconds on the processor where Linux tells them, so that other jobs do not count.
+/// In processor seconds, so that other jobs do not count.
 fn timed<T>(job: impl FnOnce() -> T) -> (T, f64) {
-    let began = Instant::now();
-    let busy =
-        || kernel_figure("schedstat", |text| Some(text)).map(|nanoseconds| nanoseconds / 1e9);
-    let (before, result) = (busy(), job());
-    let seconds = busy().zip(before).map(|(after, before)| after - before);
-    (result, seconds.unwrap_or(began.elapsed().as_secs_f64()))
+    let began = ProcessTime::now();
+    (job(), began.elapsed().as_secs_f64())
 }
 
-fn kernel_figure(file: &str, from: impl Fn(&str) -> Option<&str>) -> Option<f64> {
-    let text = fs::read_to_string(format!("/proc/self/{file}")).ok()?;
-    from(&text)?.split_whitespace().next()?.parse().ok()
+/// Only Linux tells it.
+fn peak_kilobytes() -> Option<f64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }

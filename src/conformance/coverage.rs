@@ -1,5 +1,6 @@
 //! What the tests of one hypothesis have touched, and so where the next should go.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use switchlearn_model::{Automaton, EventId, Position};
@@ -14,7 +15,8 @@ pub(super) type Transition = (Position, EventId);
 /// The two transitions before the next one, the earlier first.
 pub(super) type Past = [Option<Transition>; 2];
 
-pub(super) struct Coverage {
+pub(super) struct Coverage<'a> {
+    automaton: &'a Automaton,
     event_count: usize,
     /// A row for each [`Position::index`].
     is_taken: Vec<bool>,
@@ -24,11 +26,11 @@ pub(super) struct Coverage {
     /// How often three events in a row were taken from some kin.
     sequences: Vec<u8>,
     /// The locations that each position can still reach.
-    horizons: Vec<usize>,
+    horizons: OnceCell<Vec<usize>>,
 }
 
-impl Coverage {
-    pub(super) fn new(automaton: &Automaton) -> Self {
+impl<'a> Coverage<'a> {
+    pub(super) fn new(automaton: &'a Automaton) -> Self {
         let (positions, event_count) = (automaton.locations().len() + 1, automaton.events().len());
         let (mut kin, mut firsts) = (vec![0; positions], HashMap::new());
         for at in automaton.positions() {
@@ -36,12 +38,13 @@ impl Coverage {
             kin[at.index()] = *firsts.entry(row).or_insert(at.index());
         }
         Self {
+            automaton,
             event_count,
             is_taken: vec![false; positions * event_count],
             kin,
             visits: vec![0; positions],
             sequences: vec![0; 1 << SEQUENCE_BITS],
-            horizons: horizons(automaton),
+            horizons: OnceCell::new(),
         }
     }
 
@@ -61,7 +64,7 @@ impl Coverage {
     pub(super) fn appeal(&self, past: Past, transition: Transition, to: Position) -> f64 {
         let repeats = self.sequences[self.sequence(past, transition)];
         let visits = self.visits[self.kin[to.index()]];
-        (self.horizons[to.index()] as f64).powi(3)
+        (self.horizons.get_or_init(|| horizons(self.automaton))[to.index()] as f64).powi(3)
             / ((1.0 + f64::from(repeats)) * (1.0 + f64::from(visits)))
     }
 

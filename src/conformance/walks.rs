@@ -1,6 +1,7 @@
 //! Random words shaped like the logic of controllers: they start in every location, keep to what
 //! has hardly been touched, and repeat events, which trips counters and watchdogs.
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use rand::Rng;
@@ -37,8 +38,9 @@ struct Walk {
 pub(super) struct Walks<'a> {
     automaton: &'a Automaton,
     access: ShortestWords,
-    identifiers: Identifiers,
-    coverage: Coverage,
+    /// Made on first use, since most wrong hypotheses fail their tour.
+    identifiers: OnceCell<Identifiers>,
+    coverage: Coverage<'a>,
     rng: &'a mut Pcg64,
     /// The known, reachable transitions, shuffled. Each kind of walk starts with them in turn.
     transitions: Vec<Transition>,
@@ -69,7 +71,7 @@ impl<'a> Walks<'a> {
         Self {
             automaton,
             access,
-            identifiers: Identifiers::new(automaton),
+            identifiers: OnceCell::new(),
             coverage: Coverage::new(automaton),
             rng,
             transitions,
@@ -204,7 +206,8 @@ impl<'a> Walks<'a> {
             }
             23 => {
                 // What made a difference in one place often does in another.
-                let word = self.identifiers.all().choose(self.rng).cloned().unwrap_or_default();
+                let identifiers = self.identifiers.get_or_init(|| Identifiers::new(self.automaton));
+                let word = identifiers.all().choose(self.rng).cloned().unwrap_or_default();
                 self.follow(walk, word);
             }
             _ => {
@@ -218,8 +221,8 @@ impl<'a> Walks<'a> {
 
     /// One of the words that tell a location from others.
     fn identifier(&mut self, at: Position) -> Vec<EventId> {
-        let own: Vec<_> =
-            at.location().into_iter().flat_map(|at| self.identifiers.of(at)).collect();
+        let identifiers = self.identifiers.get_or_init(|| Identifiers::new(self.automaton));
+        let own: Vec<_> = at.location().into_iter().flat_map(|at| identifiers.of(at)).collect();
         own.choose(self.rng).map(|word| word.to_vec()).unwrap_or_default()
     }
 
