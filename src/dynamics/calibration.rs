@@ -1,10 +1,11 @@
 //! The first runs of a job, which measure the error model.
 
 use rand::Rng;
-use switchlearn_model::EventId;
+use switchlearn_model::{EventId, Interval};
 
 use super::diagnosis::SOLVER_ERROR;
 use super::error_model::half_width;
+use super::statistics::{largest, median};
 use super::{Lab, Readings, Rounding, Run};
 use crate::simulator::Meter;
 use crate::{Cause, LearnError};
@@ -14,6 +15,8 @@ const STARTS_PER_WORD: usize = 3;
 const WORD_LENGTH: usize = 10;
 /// A repeatable echo of `x0` that is off by this share of half the range is no rounding.
 const WORST_ECHO: f64 = 0.1;
+/// A variable that outgrows its range by this much more than another has the wrong scale.
+const DWARFING: f64 = 1e4;
 
 /// What the user says about errors, in place of what would be measured.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,6 +49,7 @@ impl<'a> Lab<'a> {
         let pairs = lab.calibration_pairs()?;
         let runs: Vec<_> = pairs.iter().map(|[run, _]| run).collect();
         lab.require_finite_start(&runs)?;
+        lab.measure_scales(&runs);
         for variable in 0..lab.errors.dimension() {
             lab.errors.set_rounding(variable, rounding(&runs, variable));
         }
@@ -85,6 +89,21 @@ impl<'a> Lab<'a> {
                 0,
             )),
             None => Ok(()),
+        }
+    }
+
+    /// A range that was left at its default may say nothing of a variable's size. One that at once
+    /// dwarfs the others would drown them in its rounding errors, so it is scaled down.
+    fn measure_scales(&mut self, runs: &[&Run]) {
+        let growth = |(variable, range): (usize, &Interval)| {
+            let early = runs.iter().flat_map(|run| run.trajectory.states().skip(1).take(3));
+            median(early.map(|state| state[variable].abs() / range.unit()).collect()).max(1.0)
+        };
+        let growths: Vec<_> = self.errors.range().iter().enumerate().map(growth).collect();
+        let least = growths.iter().copied().fold(f64::INFINITY, f64::min);
+        let excesses: Vec<_> = growths.iter().map(|growth| growth / least).collect();
+        if (DWARFING..f64::INFINITY).contains(&largest(excesses.iter().copied())) {
+            excesses.into_iter().enumerate().for_each(|(at, by)| self.errors.enlarge_scale(at, by));
         }
     }
 

@@ -50,6 +50,11 @@ impl ErrorModel {
         }
     }
 
+    pub(super) fn enlarge_scale(&mut self, variable: usize, factor: f64) {
+        self.scales[variable] *= factor.log2().round().exp2();
+        self.derive(variable);
+    }
+
     pub(crate) fn set_rounding(&mut self, variable: usize, rounding: Rounding) {
         self.channels[variable].rounding = rounding;
         self.derive(variable);

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rand::Rng;
 use switchlearn_model::{EventId, Mode, ModeId};
 
-use super::library::Library;
-use super::{Lab, ModeSet, Run};
+use super::library::{Library, Recognition};
+use super::{Lab, ModeSet, Readings, Run};
 use crate::{Cause, LearnError, Refusal};
 
 /// The states kept to be judged again when the modes change, and to refit them at the end.
@@ -14,6 +14,7 @@ const ARCHIVE_BYTES: usize = 48 << 20;
 /// Contradictions that no further run reproduces are forgiven this often.
 const MOST_GLITCHES: usize = 8;
 const MOST_WIDENINGS: usize = 8;
+const MOST_FAILED_PROBINGS: usize = 32;
 
 /// A word, and the modes that each step of its run may have been in.
 #[derive(Clone, Debug)]
@@ -40,6 +41,7 @@ pub(crate) struct Observer<'a> {
     max_modes: usize,
     glitches: usize,
     widenings: usize,
+    failed_probings: usize,
 }
 
 impl<'a> Observer<'a> {
@@ -54,6 +56,7 @@ impl<'a> Observer<'a> {
             max_modes,
             glitches: 0,
             widenings: 0,
+            failed_probings: 0,
         }
     }
 
@@ -103,9 +106,9 @@ impl<'a> Observer<'a> {
         // The shallowest sighting of a mode is the best conditioned.
         for &(index, number) in &puzzles {
             let run = &sightings[number].run;
-            let readings = super::Readings::new(&self.lab.errors, run.pair(index));
-            if self.library.recognize(&readings).any(|(_, shown)| shown.wants_probing) {
+            if self.recognize(run, index).is_some_and(|shown| shown.wants_probing) {
                 self.probe(vec![run.clone()], index)?;
+                self.require_explained(run, index)?;
             }
         }
         if !puzzles.is_empty() {
@@ -191,6 +194,24 @@ impl<'a> Observer<'a> {
             self.lab.interface().spell(word)
         );
         Refusal::new(Cause::Numerics, explanation).into()
+    }
+
+    fn recognize(&self, run: &Run, index: usize) -> Option<Recognition> {
+        let readings = Readings::new(&self.lab.errors, run.pair(index));
+        self.library.recognize(&readings).next().map(|(_, shown)| shown)
+    }
+
+    /// A step that refutes even the fit that it is part of would be probed again and again.
+    fn require_explained(&mut self, run: &Run, index: usize) -> Result<(), LearnError> {
+        let is_unexplained =
+            self.recognize(run, index).is_some_and(|shown| shown.modes == ModeSet::Any);
+        self.failed_probings += usize::from(is_unexplained);
+        if self.failed_probings <= MOST_FAILED_PROBINGS {
+            return Ok(());
+        }
+        let explanation = "the dynamics are too ill-conditioned to solve for: steps keep refuting the modes that were \
+                           fitted to them. Give each variable a --range of the size that it really takes. The last such run:";
+        Err(self.lab.refuse(Cause::Numerics, explanation, [&run.request], index))
     }
 
     /// The labels of a run and the number of its blind steps.

@@ -1,7 +1,7 @@
 //! Rounding, noise, scales, depth and singular modes, with no setting given.
 
 use switchlearn::conformance::RandomTests;
-use switchlearn::model::{First, Model};
+use switchlearn::model::{First, Interval, Model};
 use switchlearn::{Cause, LearnError, Learner};
 
 use crate::common::{Flawed, Logic, Matrices, Plant, Sensor, fixture, judge};
@@ -49,6 +49,20 @@ fn scales_and_distant_ranges_do_not_matter() {
         let truth = Plant { decades, offset, ..rotations() }.build(2);
         let model = learn_exactly(&truth, Sensor::Exact, Learner::new());
         assert!(judge(&truth, &model).error < 1e-10);
+    }
+}
+
+#[test]
+fn scales_that_the_range_does_not_state_are_found() {
+    for seed in 0..4 {
+        let truth = Plant { decades: 12.0, ..rotations() }.build(seed);
+        let unstated =
+            truth.interface().clone().with_range(vec![Interval::new(-1.0, 1.0); 4]).unwrap();
+        let simulated =
+            Model::new(unstated, truth.modes().to_vec(), truth.automaton().clone()).unwrap();
+        let model = learn(&simulated, Sensor::Exact);
+        let found = judge(&truth, &model);
+        assert!(found.has_same_logic && found.is_minimal && runs(&model) < 2000, "{found:?}");
     }
 }
 
