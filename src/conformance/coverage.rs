@@ -17,7 +17,6 @@ pub(super) type Past = [Option<Transition>; 2];
 
 pub(super) struct Coverage<'a> {
     automaton: &'a Automaton,
-    event_count: usize,
     /// A row for each [`Position::index`].
     is_taken: Vec<bool>,
     /// For each position, the first with the same transitions. Those share their counts.
@@ -39,7 +38,6 @@ impl<'a> Coverage<'a> {
         }
         Self {
             automaton,
-            event_count,
             is_taken: vec![false; positions * event_count],
             kin,
             visits: vec![0; positions],
@@ -69,14 +67,15 @@ impl<'a> Coverage<'a> {
     }
 
     fn place(&self, (from, event): Transition) -> usize {
-        from.index() * self.event_count + event.index()
+        from.index() * self.automaton.events().len() + event.index()
     }
 
     fn sequence(&self, past: Past, last: Transition) -> usize {
         let (from, _) = past.into_iter().flatten().next().unwrap_or(last);
         let events = past.into_iter().flatten().chain([last]).map(|(_, event)| event.index());
         let key = events.fold(self.kin[from.index()] as u64, |key, event| {
-            key.wrapping_mul(self.event_count as u64 + 1).wrapping_add(event as u64 + 1)
+            key.wrapping_mul(self.automaton.events().len() as u64 + 1)
+                .wrapping_add(event as u64 + 1)
         });
         // Fibonacci hashing.
         (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - SEQUENCE_BITS)) as usize

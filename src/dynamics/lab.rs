@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use switchlearn_model::{EventId, Interface, Trajectory};
 
+use super::readings::pair;
 use super::{ErrorModel, Readings};
 use crate::simulator::{Meter, Request};
 use crate::{Cause, LearnError, Refusal};
@@ -18,8 +19,7 @@ pub(crate) struct Run {
 impl Run {
     /// The states before and after step `index`, one after the other.
     pub(crate) fn pair(&self, index: usize) -> &[f64] {
-        let dimension = self.trajectory.dimension();
-        &self.trajectory.values()[index * dimension..][..2 * dimension]
+        pair(&self.trajectory, index)
     }
 }
 

@@ -23,7 +23,7 @@ mod statistics;
 
 pub(crate) use calibration::Overrides;
 pub(crate) use discovery::{
-    Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_ERROR,
+    Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_PATTERN,
 };
 pub(crate) use error_model::ErrorModel;
 pub(crate) use fit::{Fit, Verdict};

@@ -1,6 +1,7 @@
 use std::cmp::Ordering;
 
 use nalgebra::DMatrixView;
+use switchlearn_model::Trajectory;
 
 use super::ErrorModel;
 use super::statistics::{REFUTING_DEVIATIONS, dot, largest, magnitude};
@@ -102,8 +103,19 @@ impl Step<'_> {
         self.from.size.max(self.to.size)
     }
 
+    /// The worst variances of both states, summed. Fits weigh the step by its inverse.
+    pub(super) fn variance(&self) -> f64 {
+        self.from.worst_deviation.powi(2) + self.to.worst_deviation.powi(2)
+    }
+
     /// Whether both states are lost in their own errors, so that an unknown mode could pass unseen.
     pub(crate) fn is_faint(&self) -> bool {
         self.size() < 20.0 * self.from.worst_deviation.max(self.to.worst_deviation)
     }
+}
+
+/// The states before and after step `index`, one after the other.
+pub(super) fn pair(states: &Trajectory, index: usize) -> &[f64] {
+    let dimension = states.dimension();
+    &states.values()[index * dimension..][..2 * dimension]
 }

@@ -121,8 +121,8 @@ impl Samples {
     }
 
     /// Adds a step, weighted by the inverse of its variance.
-    pub(crate) fn add(&mut self, Step { from, to }: Step<'_>) {
-        let weight = 1.0 / (from.worst_deviation.powi(2) + to.worst_deviation.powi(2));
+    pub(crate) fn add(&mut self, step @ Step { from, to }: Step<'_>) {
+        let weight = 1.0 / step.variance();
         let root = weight.sqrt();
         let mut row: Vec<f64> =
             [1.0].iter().chain(from.values).chain(to.values).map(|value| root * value).collect();

@@ -43,8 +43,7 @@ impl Fit {
     /// The share in which one of the fit's own samples decides its prediction alone.
     fn influence(&self, step: Step<'_>) -> f64 {
         let centred = DVector::from_column_slice(step.from.values) - &self.solution.from_mean;
-        self.solution.leverage(&centred)
-            / (step.from.worst_deviation.powi(2) + step.to.worst_deviation.powi(2))
+        self.solution.leverage(&centred) / step.variance()
     }
 }
 
@@ -99,8 +98,7 @@ impl Pool<'_> {
             keep_least(&mut members, count, |member| {
                 let step = self.step(member);
                 let squares = core.fit.residuals(step).map(|(residual, _)| residual * residual);
-                squares.sum::<f64>()
-                    / (step.from.worst_deviation.powi(2) + step.to.worst_deviation.powi(2))
+                squares.sum::<f64>() / step.variance()
             });
             core = self.cluster(members);
         }

@@ -17,6 +17,7 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64;
 use switchlearn_model::{Interval, ModeId, Trajectory};
 
+use super::readings::pair;
 use super::statistics::REFUTING_DEVIATIONS;
 use super::{ErrorModel, Fit, ModeSet, Overrides, Readings, Step, Verdict};
 pub(crate) use assigned::{Assigned, Prediction};
@@ -26,7 +27,7 @@ use pool::Pool;
 pub(crate) use structure::Pattern;
 
 /// Patterns in errors below this share of the range are put down to a solver.
-pub(crate) const SOLVER_ERROR: f64 = 1e-6;
+pub(crate) const SOLVER_PATTERN: f64 = 1e-6;
 /// How often steps that no mode confirms are added to the pool.
 const MOST_PASSES: usize = 6;
 /// The steps that are scaled at a time, so that a long run needs no copy.
@@ -43,8 +44,7 @@ pub(crate) struct Recording<'a> {
 impl<'a> Recording<'a> {
     /// The states before and after a step.
     fn pair(&self, step: usize) -> &'a [f64] {
-        let dimension = self.states.dimension();
-        &self.states.values()[step * dimension..][..2 * dimension]
+        pair(self.states, step)
     }
 
     /// The run in pieces whose steps follow each other, up to where it overflows.
@@ -156,7 +156,7 @@ impl<'a> Discovery<'a> {
     /// The errors, less any measured noise that shows a pattern and so is none.
     pub(crate) fn into_credible_errors(self) -> ErrorModel {
         let is_misfit =
-            self.pattern.is_some() && self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR);
+            self.pattern.is_some() && self.scatter.is_some_and(|scatter| scatter > SOLVER_PATTERN);
         if is_misfit { self.stated } else { self.errors }
     }
 

@@ -2,7 +2,7 @@
 
 use super::search::Failure;
 use super::tree::Contradiction;
-use crate::dynamics::{Assigned, Discovery, Overrides, Pattern, Place, SOLVER_ERROR};
+use crate::dynamics::{Assigned, Discovery, Overrides, Pattern, Place, SOLVER_PATTERN};
 use crate::traces::{Traces, counted};
 use crate::{Cause, LearnError, Refusal};
 
@@ -32,7 +32,7 @@ impl Screening<'_> {
         }
         let pattern = discovery.pattern.filter(|_| self.overrides.tolerance.is_none());
         let Some((pattern, scatter)) = pattern.zip(discovery.scatter) else { return Ok(None) };
-        if scatter < SOLVER_ERROR {
+        if scatter < SOLVER_PATTERN {
             return Ok(Some(format!(
                 "Errors of {scatter:.0e} of the range follow a pattern, as a solver's do."
             )));
