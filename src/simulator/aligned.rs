@@ -55,4 +55,8 @@ impl Simulator for Aligned<'_> {
             deliver(index, Trajectory::new(self.variables.len(), values.collect())?)
         })
     }
+
+    fn warnings(&self) -> Vec<String> {
+        self.simulator.warnings()
+    }
 }

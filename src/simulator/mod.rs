@@ -78,6 +78,13 @@ pub trait Simulator {
             .enumerate()
             .try_for_each(|(index, request)| deliver(index, self.run(request)?))
     }
+
+    /// What the black box has warned of in its runs so far, each distinct warning once.
+    ///
+    /// A learner records them in the model, so they should not depend on the order of the runs.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 impl<S: Simulator + ?Sized> Simulator for Box<S> {
@@ -95,6 +102,10 @@ impl<S: Simulator + ?Sized> Simulator for Box<S> {
         deliver: &mut Deliver<'_>,
     ) -> Result<(), SimulatorError> {
         (**self).run_batch(requests, deliver)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        (**self).warnings()
     }
 }
 

@@ -131,6 +131,10 @@ impl<S: Simulator> Simulator for Journal<S> {
         });
         outcome.and(self.file.sync())
     }
+
+    fn warnings(&self) -> Vec<String> {
+        self.simulator.warnings()
+    }
 }
 
 /// Stands for a request in memory. With 128 bits, no two are expected ever to share one.
