@@ -44,10 +44,13 @@
 //! | run, compare, save and load models | [`model`] |
 //! | write for a verification tool | [`exporters`] |
 
+mod automata;
 pub mod conformance;
-mod dynamics;
 mod error;
+mod identify;
 mod learn;
+mod mode_set;
+mod numerics;
 mod progress;
 pub mod simulator;
 pub mod traces;

@@ -4,9 +4,10 @@ use switchlearn_exporters::ObservedRun;
 use switchlearn_model::{EventId, LocationId, Model, Trajectory};
 
 use super::{EquivalenceOracle, Judge, RandomTests, Tester, showcase, words_of_length};
-use crate::dynamics::{Lab, Overrides, Run, miss};
+use crate::identify::{BlackBox, Meter, Overrides, Run};
+use crate::numerics::miss;
 use crate::progress::Listener;
-use crate::simulator::{Aligned, Meter, Simulator};
+use crate::simulator::{Aligned, Simulator};
 use crate::{LearnError, Progress, Stage};
 
 /// The most runs that one attempt at a shorter failing word takes.
@@ -123,7 +124,7 @@ impl<'a> Checker<'a> {
         let meter =
             Meter::new(&mut aligned, self.max_runs, Box::new(|progress| listener(progress)));
         let mut audit = Audit {
-            lab: Lab::calibrate(meter, self.seed, self.overrides)?,
+            black_box: BlackBox::calibrate(meter, self.seed, self.overrides)?,
             model,
             shortest: None,
             examples: Vec::new(),
@@ -131,7 +132,7 @@ impl<'a> Checker<'a> {
         if self.oracles.is_empty() {
             self.oracles.push(Box::new(RandomTests::new().with_seed(self.seed)));
         }
-        let mut findings = vec![audit.lab.errors.describe()];
+        let mut findings = vec![audit.black_box.errors.describe()];
         for oracle in &mut self.oracles {
             let word = oracle.find_counterexample(&mut Tester::new(model, &mut audit))?;
             if audit.shortest.is_none() {
@@ -152,7 +153,7 @@ impl<'a> Checker<'a> {
             .map(|miss| ObservedRun::new(miss.word.clone(), miss.states.clone()));
         let examples = failing.chain(audit.examples).collect();
         Ok(Outcome {
-            runs: audit.lab.meter.progress().runs,
+            runs: audit.black_box.meter.progress().runs,
             mismatch: audit.shortest,
             findings,
             examples,
@@ -161,7 +162,7 @@ impl<'a> Checker<'a> {
 }
 
 struct Audit<'a> {
-    lab: Lab<'a>,
+    black_box: BlackBox<'a>,
     model: &'a Model,
     shortest: Option<Mismatch>,
     examples: Vec<ObservedRun>,
@@ -215,15 +216,15 @@ impl Audit<'_> {
     fn mismatch(&self, run: &Run) -> Option<Mismatch> {
         let units: Vec<_> =
             self.model.interface().range().iter().map(|range| range.unit()).collect();
-        let readings = self.lab.read(run);
+        let readings = self.black_box.read(run);
         let mut steps =
             self.model.automaton().path(&run.request.word).zip(readings.steps()).enumerate();
         let (index, location, miss) = steps.find_map(|(index, (at, step))| {
-            Some((index, at, miss(self.model.mode_at(at), &units, step, &self.lab.errors)?))
+            Some((index, at, miss(self.model.mode_at(at), &units, step, &self.black_box.errors)?))
         })?;
         let states = run.trajectory.states().take(index + 2).flatten().copied().collect();
         Some(Mismatch {
-            word: self.lab.word_to_step(&run.request.word, index).to_vec(),
+            word: self.black_box.word_to_step(&run.request.word, index).to_vec(),
             states: Trajectory::new(units.len(), states).ok()?,
             location,
             variable: miss.variable,
@@ -239,8 +240,8 @@ impl Judge for Audit<'_> {
         &mut self,
         words: &[Vec<EventId>],
     ) -> Result<Option<Vec<EventId>>, LearnError> {
-        let requests = words.iter().map(|word| self.lab.random_request(word)).collect();
-        let runs = self.lab.run(requests)?;
+        let requests = words.iter().map(|word| self.black_box.random_request(word)).collect();
+        let runs = self.black_box.run(requests)?;
         if self.examples.is_empty() {
             self.examples = showcase(self.model.automaton(), &runs);
         }
@@ -259,6 +260,6 @@ impl Judge for Audit<'_> {
     }
 
     fn announce(&mut self, stage: Stage) {
-        self.lab.meter.report(|progress| progress.stage = stage);
+        self.black_box.meter.report(|progress| progress.stage = stage);
     }
 }

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use switchlearn_exporters::ObservedRun;
 use switchlearn_model::Automaton;
 
-use crate::dynamics::Run;
+use crate::identify::Run;
 
 const EXAMPLES: usize = 3;
 /// A plot of about this many steps reads best.

@@ -3,11 +3,10 @@ use switchlearn_model::{EventId, Model, Trajectory};
 
 use super::active::Active;
 use super::paper;
-use super::teacher::Teacher;
 use crate::conformance::{EquivalenceOracle, Exhaustive, RandomTests};
-use crate::dynamics::{Lab, Observer, Overrides, Run};
+use crate::identify::{BlackBox, Meter, ModeIdentifier, Overrides, Run};
 use crate::progress::Listener;
-use crate::simulator::{Meter, Request, Simulator};
+use crate::simulator::{Request, Simulator};
 use crate::{LearnError, Progress};
 
 /// How a [`Learner`] goes about it.
@@ -157,16 +156,19 @@ impl<'a> Learner<'a> {
                 "the paper's algorithm cannot use recorded runs".to_owned(),
             ));
         }
-        let lab = Lab::calibrate(meter, self.seed, self.overrides)?;
-        let max_modes = self.max_modes.unwrap_or_else(|| (3000 / lab.probe_count()).clamp(64, 256));
+        let black_box = BlackBox::calibrate(meter, self.seed, self.overrides)?;
+        let max_modes =
+            self.max_modes.unwrap_or_else(|| (3000 / black_box.probe_count()).clamp(64, 256));
         match self.algorithm {
             Algorithm::Default => {
-                let teacher = Teacher::new(Observer::new(lab, max_modes));
-                Active::new(teacher, self.seed, self.max_locations)
+                let identifier = ModeIdentifier::new(black_box, max_modes);
+                Active::new(identifier, self.seed, self.max_locations)
                     .learn(recordings, &mut self.oracles)
             }
-            Algorithm::Paper => paper::learn(lab, max_modes, self.max_locations, &mut self.oracles)
-                .map(|model| Learned { model, examples: Vec::new() }),
+            Algorithm::Paper => {
+                paper::learn(black_box, max_modes, self.max_locations, &mut self.oracles)
+                    .map(|model| Learned { model, examples: Vec::new() })
+            }
         }
     }
 }

@@ -1,12 +1,10 @@
-//! Modes in, automaton out. Only the paper's algorithm sees a floating-point number.
+//! The jobs that join identification, automaton learning and testing, and their evidence.
 
 mod active;
 mod learner;
 mod paper;
-mod passive;
-mod teacher;
-mod tree;
-mod trial;
+mod recordings;
+mod seeding;
 
 pub use learner::{Algorithm, Learned, Learner};
-pub use passive::{LearnedFromTraces, TraceLearner};
+pub use recordings::{LearnedFromTraces, TraceLearner};

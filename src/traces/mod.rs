@@ -20,9 +20,6 @@ use std::io::{self, Write};
 
 use switchlearn_model::{EventId, First, Interface, Interval, Trajectory};
 
-use crate::LearnError;
-use crate::dynamics::Recording;
-
 pub use error::TraceError;
 pub(crate) use events::Reading;
 pub(crate) use notes::{counted, listed};
@@ -150,11 +147,12 @@ impl Traces {
         Some((&run.states, run.overflows))
     }
 
-    pub(crate) fn recordings(&self) -> Vec<Recording<'_>> {
-        self.runs.iter().map(|run| Recording { states: &run.states, events: &run.labels }).collect()
+    /// The states of each run, and a number for the event logged with each state.
+    pub(crate) fn labelled(&self) -> impl Iterator<Item = (&Trajectory, &[u32])> {
+        self.runs.iter().map(|run| (&run.states, &run.labels[..]))
     }
 
-    pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), LearnError> {
+    pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), String> {
         let problem = if self.variables != interface.variables() {
             format!(
                 "the variables {}, not {}",
@@ -170,7 +168,7 @@ impl Traces {
         } else {
             return Ok(());
         };
-        Err(LearnError::Invalid(format!("the recordings have {problem}")))
+        Err(format!("the recordings have {problem}"))
     }
 
     /// The words of the runs, in the events of `interface`.
@@ -178,9 +176,9 @@ impl Traces {
         &self,
         timing: EventTiming,
         interface: &Interface,
-    ) -> Result<Vec<Vec<EventId>>, LearnError> {
+    ) -> Result<Vec<Vec<EventId>>, String> {
         (self.reading(timing, Some(interface.first())).words_for(interface))
-            .map_err(|problem| LearnError::Invalid(format!("in the recordings, {problem}")))
+            .map_err(|problem| format!("in the recordings, {problem}"))
     }
 
     pub(crate) fn steps(&self) -> usize {

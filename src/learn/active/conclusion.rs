@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use switchlearn_model::{Automaton, EventId, Evidence, LocationId, Mode, ModeId, Model};
 
 use super::Active;
+use super::testing::Tally;
+use crate::automata::active::Teacher;
 use crate::conformance::showcase;
-use crate::dynamics::{ArchivedStep, Observer};
-use crate::learn::trial::Tally;
+use crate::identify::{ArchivedStep, ModeIdentifier};
 use crate::{LearnError, Learned};
 
 /// The most locations that a sentence names.
@@ -27,31 +28,34 @@ impl Active<'_> {
             .map(|(_, tally)| tally)
             .unwrap_or_default();
         let (renumbered, modes) = self.refit(automaton)?;
-        let lab = &self.teacher.observer.lab;
+        let identifier = &self.teacher.identifier;
         let mut evidence = Evidence::default();
         evidence.method = "active".to_owned();
         evidence.unfinished = guarantees.is_none();
-        (evidence.runs, evidence.steps) = (lab.meter.progress().runs, lab.meter.progress().steps);
+        (evidence.runs, evidence.steps) = (identifier.progress().runs, identifier.progress().steps);
         evidence.tests_passed = tally.tests;
-        evidence.resolution = Some(lab.errors.resolution());
-        evidence.findings =
-            [lab.errors.describe()].into_iter().chain(guarantees.unwrap_or_default()).collect();
+        evidence.resolution = Some(identifier.errors().resolution());
+        evidence.findings = [identifier.errors().describe()]
+            .into_iter()
+            .chain(guarantees.unwrap_or_default())
+            .collect();
         evidence.findings.extend(self.describe_sharpness(&tally));
         let doubts = self.doubts(automaton, &tally);
         evidence.caveats = self.caveats.into_iter().chain(doubts).collect();
         let examples = showcase(
             automaton,
-            self.teacher.observer.archive().iter().map(|sighting| &sighting.run),
+            self.teacher.identifier.archive().iter().map(|observation| &observation.run),
         );
-        let model = Model::new(lab.interface().clone(), modes, renumbered)?.with_evidence(evidence);
+        let model =
+            Model::new(identifier.interface().clone(), modes, renumbered)?.with_evidence(evidence);
         Ok(Learned { model, examples })
     }
 
     /// The modes in use, refitted and numbered in the order in which the locations have them.
     fn refit(&mut self, automaton: &Automaton) -> Result<(Automaton, Vec<Mode>), LearnError> {
-        let observer = &self.teacher.observer;
-        let steps = steps_by_location(observer, automaton);
-        let mut members: Vec<Vec<LocationId>> = vec![Vec::new(); observer.mode_count()];
+        let identifier = &self.teacher.identifier;
+        let steps = steps_by_location(identifier, automaton);
+        let mut members: Vec<Vec<LocationId>> = vec![Vec::new(); identifier.mode_count()];
         automaton
             .locations()
             .for_each(|location| members[automaton.mode(location).index()].push(location));
@@ -61,10 +65,10 @@ impl Active<'_> {
         let (mut renumbered, mut modes) = (automaton.clone(), Vec::new());
         for (number, locations) in members.iter().enumerate() {
             let all: Vec<_> = locations.iter().flat_map(|at| &steps[at.index()]).copied().collect();
-            let mut refit = observer.refit(automaton.mode(locations[0]), &all);
+            let mut refit = identifier.refit(automaton.mode(locations[0]), &all);
             // Where twin modes have hidden the logic altogether, the last event still tells.
             let by_location = locations.iter().map(|&at| (name(at), steps[at.index()].clone()));
-            let groups = by_location.chain(steps_by_last_event(observer, &all));
+            let groups = by_location.chain(steps_by_last_event(identifier, &all));
             let deviating: Vec<_> = groups
                 .filter(|(_, steps)| refit.deviates_in(steps))
                 .map(|(name, _)| name)
@@ -92,7 +96,7 @@ impl Active<'_> {
     }
 
     fn describe_sharpness(&self, tally: &Tally) -> Option<String> {
-        let errors = &self.teacher.observer.lab.errors;
+        let errors = self.teacher.identifier.errors();
         let resolution = (!errors.is_precise()).then(|| {
             format!(
                 "Modes whose steps differ by less than about {:.0e} of the range count as one.",
@@ -110,7 +114,7 @@ impl Active<'_> {
 
     fn doubts(&self, automaton: &Automaton, tally: &Tally) -> Vec<String> {
         let mut doubts = Vec::new();
-        let possible = self.teacher.possible_modes(automaton);
+        let possible = self.teacher.tree().possible_modes(automaton);
         let is_open = |at: &LocationId| {
             possible[at.index()].single().is_none() && tally.settled.get(at.index()) != Some(&true)
         };
@@ -138,15 +142,18 @@ impl Active<'_> {
 }
 
 /// The archived steps that `automaton` spends in each location, where they have errors to average.
-fn steps_by_location(observer: &Observer<'_>, automaton: &Automaton) -> Vec<Vec<ArchivedStep>> {
+fn steps_by_location(
+    identifier: &ModeIdentifier<'_>,
+    automaton: &Automaton,
+) -> Vec<Vec<ArchivedStep>> {
     let mut steps = vec![Vec::new(); automaton.locations().len()];
-    if observer.lab.errors.is_precise() {
+    if identifier.errors().is_precise() {
         return steps;
     }
-    for (place, sighting) in observer.archive().iter().enumerate() {
+    for (place, observation) in identifier.archive().iter().enumerate() {
         let agreeing = automaton
-            .path(sighting.word())
-            .zip(&sighting.labels)
+            .path(observation.word())
+            .zip(&observation.labels)
             .take_while(|(at, label)| label.contains(automaton.mode(*at)));
         for (index, (location, _)) in agreeing.enumerate() {
             steps[location.index()].push((place, index));
@@ -156,15 +163,15 @@ fn steps_by_location(observer: &Observer<'_>, automaton: &Automaton) -> Vec<Vec<
 }
 
 fn steps_by_last_event(
-    observer: &Observer<'_>,
+    identifier: &ModeIdentifier<'_>,
     steps: &[ArchivedStep],
 ) -> BTreeMap<String, Vec<ArchivedStep>> {
     let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for &(place, index) in steps {
-        let word = observer.lab.word_to_step(observer.archive()[place].word(), index);
+        let word = identifier.word_to_step(identifier.archive()[place].word(), index);
         groups.entry(word.last()).or_default().push((place, index));
     }
-    let events = observer.lab.interface().events();
+    let events = identifier.interface().events();
     let describe = |event: Option<&EventId>| {
         event.map_or("the start".to_owned(), |event| format!("event {:?}", events[event.index()]))
     };

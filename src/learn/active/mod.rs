@@ -1,29 +1,26 @@
 //! The default learner: build a hypothesis, test it, and sharpen its modes once it passes.
 
-mod ambiguity;
-mod basis;
 mod conclusion;
-mod inquiry;
-mod search;
-mod signature;
+mod teacher;
+mod testing;
 
 use std::collections::HashMap;
 
 use switchlearn_model::{Automaton, ModeId, Model};
 
-use super::passive::plain_automaton;
-use super::teacher::Teacher;
-use super::trial::{Tally, Trial};
+use crate::automata::active::{Search, Teacher};
+use crate::automata::passive::plain_automaton;
 use crate::conformance::{EquivalenceOracle, Tester};
-use crate::dynamics::Run;
+use crate::identify::{ModeIdentifier, Run};
 use crate::{LearnError, Learned, Stage};
-use search::Search;
+use teacher::SimulatorTeacher;
+use testing::{Tally, TestJudge};
 
 /// The rounds of further probing that a blurred mode gets.
 const SHARPENINGS: usize = 3;
 
 pub(super) struct Active<'a> {
-    teacher: Teacher<'a>,
+    teacher: SimulatorTeacher<'a>,
     search: Search,
     /// The latest hypothesis, and what its tests have shown.
     tested: Option<(Automaton, Tally)>,
@@ -32,8 +29,9 @@ pub(super) struct Active<'a> {
 }
 
 impl<'a> Active<'a> {
-    pub(super) fn new(teacher: Teacher<'a>, seed: u64, max_locations: usize) -> Self {
-        let search = Search::new(&teacher, seed, max_locations);
+    pub(super) fn new(identifier: ModeIdentifier<'a>, seed: u64, max_locations: usize) -> Self {
+        let teacher = SimulatorTeacher::new(identifier, max_locations);
+        let search = Search::new(&teacher, seed);
         Self { teacher, search, tested: None, sharpenings: HashMap::new(), caveats: Vec::new() }
     }
 
@@ -47,7 +45,7 @@ impl<'a> Active<'a> {
                 &automaton,
                 Some(oracles.iter().map(|oracle| oracle.guarantee()).collect()),
             ),
-            Err(stop) if stop.is_stop() && self.teacher.observer.mode_count() > 0 => {
+            Err(stop) if stop.is_stop() && self.teacher.identifier.mode_count() > 0 => {
                 let snapshot = self.search.snapshot(&self.teacher);
                 let earlier = self.tested.as_ref().map(|(automaton, _)| automaton.clone());
                 let best = earlier
@@ -65,8 +63,9 @@ impl<'a> Active<'a> {
             return Ok(None);
         }
         self.teacher.adopt(recordings)?;
-        let observer = &self.teacher.observer;
-        Ok(plain_automaton(observer.archive(), observer.lab.interface(), observer.mode_count()))
+        let identifier = &self.teacher.identifier;
+        let runs = identifier.archive().iter().map(|seen| (seen.word(), &seen.labels[..]));
+        Ok(plain_automaton(runs, identifier.interface(), identifier.mode_count()))
     }
 
     /// Returns an automaton that has passed every oracle. `guess` stands until anything refutes it.
@@ -77,7 +76,7 @@ impl<'a> Active<'a> {
     ) -> Result<Automaton, LearnError> {
         let mut passed = None;
         loop {
-            self.teacher.observer.lab.meter.report(|progress| progress.stage = Stage::Learning);
+            self.teacher.identifier.report(|progress| progress.stage = Stage::Learning);
             guess.take_if(|guess| !self.teacher.tree().conflicts(guess).is_empty());
             let automaton =
                 guess.clone().map_or_else(|| self.search.hypothesis(&mut self.teacher), Ok)?;
@@ -99,20 +98,21 @@ impl<'a> Active<'a> {
         automaton: &Automaton,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<bool, LearnError> {
-        let observer = &mut self.teacher.observer;
+        let identifier = &mut self.teacher.identifier;
         let hypothesis =
-            Model::new(observer.lab.interface().clone(), observer.modes()?, automaton.clone())?;
+            Model::new(identifier.interface().clone(), identifier.modes()?, automaton.clone())?;
         let (_, tally) = self.tested.insert((automaton.clone(), Tally::default()));
         self.caveats.clear();
         for oracle in oracles {
-            let mut trial = Trial::new(&mut self.teacher, automaton, tally, self.search.habit());
+            let mut judge =
+                TestJudge::new(&mut self.teacher, automaton, tally, self.search.habit());
             let Some(word) =
-                oracle.find_counterexample(&mut Tester::new(&hypothesis, &mut trial))?
+                oracle.find_counterexample(&mut Tester::new(&hypothesis, &mut judge))?
             else {
                 continue;
             };
-            if trial.has_failed()
-                || Tester::new(&hypothesis, &mut trial).run(std::slice::from_ref(&word))?.is_some()
+            if judge.has_failed()
+                || Tester::new(&hypothesis, &mut judge).run(std::slice::from_ref(&word))?.is_some()
             {
                 return Ok(false);
             }
@@ -133,7 +133,7 @@ impl<'a> Active<'a> {
             let future = automaton.events().map(|event| automaton.next(location, event)).collect();
             let (modes, mode) =
                 (modes_by_future.entry(future).or_default(), automaton.mode(location));
-            if modes.iter().any(|&earlier| self.teacher.observer.fuse(earlier, mode)) {
+            if modes.iter().any(|&earlier| self.teacher.identifier.fuse(earlier, mode)) {
                 has_fused = true;
             } else {
                 modes.push(mode);
@@ -144,23 +144,23 @@ impl<'a> Active<'a> {
 
     /// Probes blurred modes again, at their nearest locations. Returns whether there was one.
     fn sharpen_modes(&mut self, automaton: &Automaton) -> Result<bool, LearnError> {
-        let (words, observer) = (automaton.shortest_words(), &mut self.teacher.observer);
+        let (words, identifier) = (automaton.shortest_words(), &mut self.teacher.identifier);
         let mut has_probed = false;
-        for mode in ModeId::all(observer.mode_count()) {
+        for mode in ModeId::all(identifier.mode_count()) {
             let locations: Vec<_> =
                 automaton.locations().filter(|&at| automaton.mode(at) == mode).collect();
             // Without errors to average out, the same word again would show nothing new.
-            let rounds = if observer.lab.errors.is_precise() {
+            let rounds = if identifier.errors().is_precise() {
                 locations.len().min(SHARPENINGS)
             } else {
                 SHARPENINGS
             };
             let done = self.sharpenings.entry(mode).or_default();
             let word = locations.iter().cycle().nth(*done).and_then(|&location| words.to(location));
-            if let Some(word) = word.filter(|_| *done < rounds && observer.is_blurred(mode)) {
+            if let Some(word) = word.filter(|_| *done < rounds && identifier.is_blurred(mode)) {
                 *done += 1;
                 has_probed = true;
-                observer.sharpen(&word)?;
+                identifier.sharpen(&word)?;
             }
         }
         Ok(has_probed)

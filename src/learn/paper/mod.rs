@@ -7,19 +7,19 @@ mod tests;
 use switchlearn_model::{Automaton, EventId, Evidence, LocationId, ModeId, Model, Position};
 
 use crate::conformance::{EquivalenceOracle, Judge, Tester};
-use crate::dynamics::Lab;
+use crate::identify::BlackBox;
 use crate::{LearnError, Refusal, Stage};
 use output::Outputs;
 
 type Word = Vec<EventId>;
 
 pub(super) fn learn(
-    lab: Lab<'_>,
+    black_box: BlackBox<'_>,
     max_modes: usize,
     max_locations: usize,
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
 ) -> Result<Model, LearnError> {
-    let mut table = Table::new(Outputs::new(lab, max_modes), max_locations);
+    let mut table = Table::new(Outputs::new(black_box, max_modes), max_locations);
     let mut evidence = Evidence::default();
     match table.refine(oracles) {
         Ok(()) => evidence.findings = oracles.iter().map(|oracle| oracle.guarantee()).collect(),
@@ -28,7 +28,7 @@ pub(super) fn learn(
         }
         Err(error) => return Err(error),
     }
-    let progress = table.outputs.lab.meter.progress();
+    let progress = table.outputs.black_box.meter.progress();
     (evidence.runs, evidence.steps, evidence.tests_passed) =
         (progress.runs, progress.steps, table.tests_passed);
     evidence.method = "paper".to_owned();
@@ -52,7 +52,7 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn new(outputs: Outputs<'a>, max_locations: usize) -> Self {
-        let interface = outputs.lab.interface();
+        let interface = outputs.black_box.interface();
         let automaton = Automaton::new(interface.first(), interface.events().len());
         Self {
             outputs,
@@ -110,7 +110,7 @@ impl<'a> Table<'a> {
             }
             done += 1;
             let locations = self.automaton.locations().len();
-            self.outputs.lab.meter.report(|progress| progress.locations = locations);
+            self.outputs.black_box.meter.report(|progress| progress.locations = locations);
             Refusal::unless_room(locations, self.max_locations)?;
         }
         Ok(())
@@ -125,7 +125,7 @@ impl<'a> Table<'a> {
         let (mut low, mut high) = (0, word.len());
         let observed = self.output_from(word, low)?;
         if observed == self.output_from(word, high)? {
-            let word = self.outputs.lab.interface().spell(word);
+            let word = self.outputs.black_box.interface().spell(word);
             return Err(LearnError::Invalid(format!(
                 "the oracle gave {word}, whose last step is as the hypothesis says"
             )));
@@ -158,7 +158,7 @@ impl<'a> Table<'a> {
 
     fn model(&self) -> Result<Model, LearnError> {
         Ok(Model::new(
-            self.outputs.lab.interface().clone(),
+            self.outputs.black_box.interface().clone(),
             self.outputs.modes()?,
             self.automaton.clone(),
         )?)
@@ -186,6 +186,6 @@ impl Judge for Table<'_> {
     }
 
     fn announce(&mut self, stage: Stage) {
-        self.outputs.lab.meter.report(|progress| progress.stage = stage);
+        self.outputs.black_box.meter.report(|progress| progress.stage = stage);
     }
 }

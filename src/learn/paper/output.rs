@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use nalgebra::{DMatrix, DVector};
 use switchlearn_model::{EventId, Mode, ModeEvidence, ModeId, ModelError};
 
-use crate::dynamics::{Lab, Run};
+use crate::identify::{BlackBox, Run};
 use crate::simulator::Request;
 use crate::{Cause, LearnError, Refusal};
 
@@ -21,20 +21,20 @@ pub(super) struct Solved {
 
 /// Labels words with matrices, and numbers those that are equal within their errors.
 pub(super) struct Outputs<'a> {
-    pub(super) lab: Lab<'a>,
+    pub(super) black_box: BlackBox<'a>,
     matrices: Vec<Solved>,
     known: HashMap<Vec<EventId>, ModeId>,
     max_modes: usize,
 }
 
 impl<'a> Outputs<'a> {
-    pub(super) fn new(lab: Lab<'a>, max_modes: usize) -> Self {
-        Self { lab, matrices: Vec::new(), known: HashMap::new(), max_modes }
+    pub(super) fn new(black_box: BlackBox<'a>, max_modes: usize) -> Self {
+        Self { black_box, matrices: Vec::new(), known: HashMap::new(), max_modes }
     }
 
     /// The label of `word`. In a system that starts event first, the empty word has none.
     pub(super) fn of(&mut self, word: &[EventId]) -> Result<Option<ModeId>, LearnError> {
-        if self.lab.interface().first().steps(word.len()) == 0 {
+        if self.black_box.interface().first().steps(word.len()) == 0 {
             return Ok(None);
         }
         if let Some(&mode) = self.known.get(word) {
@@ -57,7 +57,8 @@ impl<'a> Outputs<'a> {
     }
 
     pub(super) fn modes(&self) -> Result<Vec<Mode>, ModelError> {
-        let units: Vec<_> = self.lab.interface().range().iter().map(|range| range.unit()).collect();
+        let units: Vec<_> =
+            self.black_box.interface().range().iter().map(|range| range.unit()).collect();
         let spread = units.iter().copied().fold(0.0, f64::max)
             / units.iter().copied().fold(f64::INFINITY, f64::min);
         let mode = |(index, solved): (usize, &Solved)| {
@@ -77,13 +78,13 @@ impl<'a> Outputs<'a> {
     ) -> Result<(DMatrix<f64>, DMatrix<f64>), LearnError> {
         let starts = self.initial_states();
         let mut final_states = |word: &[EventId]| -> Result<DMatrix<f64>, LearnError> {
-            if self.lab.interface().first().steps(word.len()) == 0 {
+            if self.black_box.interface().first().steps(word.len()) == 0 {
                 return Ok(starts.clone());
             }
             let requests = starts
                 .column_iter()
                 .map(|x0| Request::new(x0.iter().copied().collect(), word.to_vec()));
-            let runs = self.lab.run(requests.collect())?;
+            let runs = self.black_box.run(requests.collect())?;
             Ok(DMatrix::from_columns(
                 &runs.iter().map(|run| state_from_end(run, 0)).collect::<Vec<_>>(),
             ))
@@ -102,7 +103,7 @@ impl<'a> Outputs<'a> {
             .map(|inverse| before.norm() * inverse.norm())
             .filter(|c| c.is_finite())
             .unwrap_or(f64::INFINITY);
-        let relative_error = condition * self.lab.errors.level();
+        let relative_error = condition * self.black_box.errors.level();
         let transposed = before.transpose().lu().solve(&after.transpose());
         match transposed.filter(|matrix| {
             relative_error <= WORST_ERROR && matrix.iter().all(|entry| entry.is_finite())
@@ -115,8 +116,8 @@ impl<'a> Outputs<'a> {
                 let explanation = format!(
                     "the paper's algorithm stops: X is too ill-conditioned to solve A X = X' for the word {}. Its condition \
                      is {condition:.1e}, and the numbers are good to {:.0e}. Use the default algorithm",
-                    self.lab.interface().spell(word),
-                    self.lab.errors.level()
+                    self.black_box.interface().spell(word),
+                    self.black_box.errors.level()
                 );
                 Err(Refusal::new(Cause::Numerics, explanation).into())
             }
@@ -125,26 +126,27 @@ impl<'a> Outputs<'a> {
 
     /// The unit vectors, or where the range does not hold them, as many points on its faces.
     fn initial_states(&self) -> DMatrix<f64> {
-        let range = self.lab.interface().range();
+        let range = self.black_box.interface().range();
         let dimension = range.len();
         if range.iter().all(|range| range.low <= 0.0 && range.high >= 1.0) {
             return DMatrix::identity(dimension, dimension);
         }
         let outward = |axis: usize| range[axis].center().signum();
         let point = |axis: usize| {
-            self.lab.state_at((0..dimension).map(|at| if at == axis { outward(at) } else { 0.0 }))
+            self.black_box
+                .state_at((0..dimension).map(|at| if at == axis { outward(at) } else { 0.0 }))
         };
         DMatrix::from_vec(dimension, dimension, (0..dimension).flat_map(point).collect())
     }
 
     /// Any `d` runs fit some matrix, so one more run checks a new label before it is believed.
     fn add(&mut self, word: &[EventId], solved: Solved) -> Result<usize, LearnError> {
-        let request = self.lab.random_request(word);
+        let request = self.black_box.random_request(word);
         let mispredicts = |run: &Run| {
             let (from, to) = (state_from_end(run, 1), state_from_end(run, 0));
             (&solved.matrix * &from - to).amax() > 10.0 * solved.error * from.lp_norm(1)
         };
-        let (cause, problem) = if self.lab.run(vec![request])?.iter().any(mispredicts) {
+        let (cause, problem) = if self.black_box.run(vec![request])?.iter().any(mispredicts) {
             (Cause::Nonlinear, "the last step is not x' = A x, with no constant term,")
         } else if self.matrices.len() == self.max_modes {
             (
@@ -154,10 +156,10 @@ impl<'a> Outputs<'a> {
         } else {
             self.matrices.push(solved);
             let modes = self.matrices.len();
-            self.lab.meter.report(|progress| progress.modes = modes);
+            self.black_box.meter.report(|progress| progress.modes = modes);
             return Ok(modes - 1);
         };
-        let word = self.lab.interface().spell(word);
+        let word = self.black_box.interface().spell(word);
         let explanation = format!(
             "the paper's algorithm stops: {problem} for the word {word}. Use the default algorithm"
         );

@@ -3,8 +3,9 @@
 use nalgebra::DMatrix;
 
 use super::*;
-use crate::dynamics::Overrides;
-use crate::simulator::{Meter, ModelSimulator};
+use crate::identify::Meter;
+use crate::identify::Overrides;
+use crate::simulator::ModelSimulator;
 
 const SQUARE: &str = include_str!("../../../fixtures/plants/paper_square.json");
 const PLANT: &str = include_str!("../../../fixtures/plants/paper_plant.json");
@@ -12,10 +13,13 @@ const PLANT: &str = include_str!("../../../fixtures/plants/paper_plant.json");
 fn with_table(json: &str, test: impl FnOnce(&mut Table<'_>, &Model)) {
     let truth = Model::from_json(json).unwrap();
     let mut simulator = ModelSimulator::new(truth.clone());
-    let lab =
-        Lab::calibrate(Meter::new(&mut simulator, None, Box::new(|_| ())), 0, Overrides::default())
-            .unwrap();
-    test(&mut Table::new(Outputs::new(lab, 10), 10), &truth);
+    let black_box = BlackBox::calibrate(
+        Meter::new(&mut simulator, None, Box::new(|_| ())),
+        0,
+        Overrides::default(),
+    )
+    .unwrap();
+    test(&mut Table::new(Outputs::new(black_box, 10), 10), &truth);
 }
 
 fn spelled(truth: &Model, words: &[Word]) -> Vec<String> {

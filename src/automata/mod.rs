@@ -1,0 +1,4 @@
+//! Modes in, automaton out. Nothing here sees a state or a matrix.
+
+pub(crate) mod active;
+pub(crate) mod passive;

@@ -1,0 +1,110 @@
+//! The one door to the simulator: counts runs, keeps the budget, and checks each answer's shape.
+
+use switchlearn_model::{Interface, Trajectory};
+
+use crate::progress::Listener;
+use crate::simulator::{Request, Simulator, SimulatorError};
+use crate::{LearnError, Progress};
+
+pub(crate) struct Meter<'a> {
+    simulator: &'a mut dyn Simulator,
+    interface: Interface,
+    limit: u64,
+    progress: Progress,
+    listener: Listener<'a>,
+}
+
+impl<'a> Meter<'a> {
+    pub(crate) fn new(
+        simulator: &'a mut dyn Simulator,
+        limit: Option<u64>,
+        listener: Listener<'a>,
+    ) -> Self {
+        let interface = simulator.interface().clone();
+        Self {
+            simulator,
+            interface,
+            limit: limit.unwrap_or(u64::MAX),
+            progress: Progress::default(),
+            listener,
+        }
+    }
+
+    pub(crate) fn interface(&self) -> &Interface {
+        &self.interface
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        self.progress
+    }
+
+    pub(crate) fn report(&mut self, change: impl FnOnce(&mut Progress)) {
+        change(&mut self.progress);
+        (self.listener)(&self.progress);
+    }
+
+    /// The runs that the budget still allows.
+    pub(crate) fn remaining(&self) -> usize {
+        usize::try_from(self.limit - self.progress.runs).unwrap_or(usize::MAX)
+    }
+
+    /// Checks that a run which was made elsewhere could have been one of this simulator.
+    pub(crate) fn check_recording(
+        &self,
+        request: &Request,
+        states: &Trajectory,
+    ) -> Result<(), LearnError> {
+        let has_own_events =
+            request.word.iter().all(|event| event.index() < self.interface.events().len());
+        if has_own_events && require_shape(&self.interface, request, states).is_ok() {
+            return Ok(());
+        }
+        Err(LearnError::Invalid(
+            "a recorded run has other events, variables or steps than the simulator".to_owned(),
+        ))
+    }
+
+    /// Makes all the runs, or none if they are past the budget.
+    pub(crate) fn run(&mut self, requests: &[Request]) -> Result<Vec<Trajectory>, LearnError> {
+        if requests.len() > self.remaining() {
+            return Err(LearnError::OutOfRuns { limit: self.limit });
+        }
+        let mut answers = vec![None; requests.len()];
+        self.simulator.run_batch(requests, &mut |index, trajectory| {
+            let Some(slot @ None) = answers.get_mut(index) else {
+                return Err(SimulatorError::Failed(format!(
+                    "the simulator delivered run {index} of its batch unasked"
+                )));
+            };
+            require_shape(&self.interface, &requests[index], &trajectory)?;
+            self.progress.runs += 1;
+            self.progress.steps += trajectory.steps() as u64;
+            (self.listener)(&self.progress);
+            *slot = Some(trajectory);
+            Ok(())
+        })?;
+        let missing = || {
+            SimulatorError::Failed("the simulator left a run of its batch unanswered".to_owned())
+        };
+        Ok(answers.into_iter().collect::<Option<_>>().ok_or_else(missing)?)
+    }
+}
+
+fn require_shape(
+    interface: &Interface,
+    request: &Request,
+    answer: &Trajectory,
+) -> Result<(), SimulatorError> {
+    let (events, dimension) = (request.word.len(), interface.dimension());
+    if (answer.steps(), answer.dimension()) == (interface.first().steps(events), dimension) {
+        return Ok(());
+    }
+    Err(SimulatorError::Failed(format!(
+        "the simulator answered {events} events with {} states of {} numbers; expected are states of {dimension} \
+         numbers, x0 included: {} if it starts step first, {} if event first",
+        answer.steps() + 1,
+        answer.dimension(),
+        events + 2,
+        events + 1
+    )))
+}

@@ -1,0 +1,145 @@
+//! Finds one mode among steps of many, by least trimmed squares.
+
+use nalgebra::DVector;
+
+use super::pool::{Member, Pool, keep_least};
+use crate::numerics::{Fit, Step, Verdict};
+
+/// What the steps that are kept shrink by, from one fit to the next.
+const SHRINKING: f64 = 0.7;
+const FINAL_TRIMS: usize = 3;
+const MOST_GROWTH_ROUNDS: usize = 25;
+
+/// Steps that share a mode, and their fit.
+#[derive(Clone, Debug)]
+pub(super) struct Cluster {
+    pub(super) members: Vec<Member>,
+    pub(super) fit: Fit,
+}
+
+impl Fit {
+    /// For each variable, the error of the prediction, and its variance if the fit were exact.
+    pub(super) fn residuals<'a>(&'a self, step: Step<'a>) -> impl Iterator<Item = (f64, f64)> + 'a {
+        let solution = &self.solution;
+        let columns = solution.gains.as_slice().chunks_exact(step.from.values.len());
+        columns.enumerate().map(move |(output, gains)| {
+            let (mut residual, mut variance) =
+                (step.to.values[output] - solution.to_mean[output], step.to.variances[output]);
+            let inputs =
+                step.from.values.iter().zip(solution.from_mean.as_slice()).zip(step.from.variances);
+            for (gain, ((value, mean), input_variance)) in gains.iter().zip(inputs) {
+                residual -= gain * (value - mean);
+                variance += gain * gain * input_variance;
+            }
+            (residual, variance)
+        })
+    }
+
+    /// The sum of the squared residuals, in standard deviations.
+    pub(super) fn chi_square(&self, step: Step<'_>) -> f64 {
+        self.residuals(step).map(|(residual, variance)| residual * residual / variance).sum()
+    }
+
+    /// The share in which one of the fit's own samples decides its prediction alone.
+    fn influence(&self, step: Step<'_>) -> f64 {
+        let centred = DVector::from_column_slice(step.from.values) - &self.solution.from_mean;
+        self.solution.leverage(&centred) / step.variance()
+    }
+}
+
+/// What the chi-square of all but about one step in a thousand stays below.
+pub(super) fn usual_chi_square(dimension: usize) -> f64 {
+    dimension as f64 + 4.0 * (2.0 * dimension as f64).sqrt() + 4.0
+}
+
+impl Pool<'_> {
+    pub(super) fn cluster(&self, members: Vec<Member>) -> Cluster {
+        Cluster { fit: self.fit(&members), members }
+    }
+
+    /// The same clusters, under the errors that the pool has now.
+    pub(super) fn refitted(&self, clusters: &[Cluster]) -> Vec<Cluster> {
+        clusters.iter().map(|cluster| self.cluster(cluster.members.clone())).collect()
+    }
+
+    /// Tries to find a mode among the `open` members.
+    pub(super) fn find_mode(&mut self, open: &[Member], attempt: usize) -> Option<Cluster> {
+        let dimension = self.errors.dimension();
+        let fewest = dimension + 3 + if attempt.is_multiple_of(3) { dimension + 1 } else { 0 };
+        let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
+        let cluster =
+            self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
+        // Coarse numbers agree by chance more easily.
+        let spare = if self.errors.level() < 1e-5 { 2 } else { cluster.fit.span() + 4 };
+        (cluster.fit.is_consistent() && cluster.members.len() >= cluster.fit.span() + spare)
+            .then_some(cluster)
+    }
+
+    /// Fits a seed, keeps the steps that the fit predicts best, fits those, and so on down to
+    /// `fewest` steps or until `is_done`. The mode that has most weight in a fit gains more.
+    pub(super) fn concentrate(
+        &mut self,
+        open: &[Member],
+        fewest: usize,
+        attempt: usize,
+        is_done: impl Fn(&Cluster) -> bool,
+    ) -> Cluster {
+        let seed = self.seed(open, fewest, attempt);
+        let mut core = self.cluster(seed);
+        let candidates = self.some_of(open, self.room() / 4);
+        let most = candidates.len() as f64 / f64::from(2 << (attempt % 5));
+        let shrinking = std::iter::successors(Some(most), |count| Some(count * SHRINKING));
+        let counts = shrinking.map(|count| count as usize).take_while(|&count| count > fewest);
+        for count in counts.chain([fewest; FINAL_TRIMS]) {
+            if is_done(&core) {
+                break;
+            }
+            let mut members = candidates.clone();
+            keep_least(&mut members, count, |member| {
+                let step = self.step(member);
+                let squares = core.fit.residuals(step).map(|(residual, _)| residual * residual);
+                squares.sum::<f64>() / step.variance()
+            });
+            core = self.cluster(members);
+        }
+        core
+    }
+
+    /// Takes in the steps that the fit confirms, until there are no more.
+    fn grow(&self, mut cluster: Cluster, open: &[Member]) -> Cluster {
+        // The tails of noise hold steps of other modes too.
+        let limit = if self.errors.is_noisy() {
+            usual_chi_square(self.errors.dimension())
+        } else {
+            f64::INFINITY
+        };
+        for _ in 0..MOST_GROWTH_ROUNDS {
+            let belongs = |&member: &Member| {
+                let step = self.step(member);
+                cluster.fit.judge(step) == Verdict::Confirmed
+                    && cluster.fit.chi_square(step) <= limit
+            };
+            let members: Vec<_> = open.iter().copied().filter(belongs).collect();
+            let is_done = 100 * members.len() <= 101 * cluster.members.len();
+            cluster = self.cluster(members);
+            if is_done {
+                break;
+            }
+        }
+        cluster
+    }
+
+    /// Drops the steps that no other bears out: alone in its direction, any step fits any mode.
+    fn verified(&self, mut cluster: Cluster) -> Cluster {
+        let least_check = (20.0 * self.errors.level()).powi(2).clamp(1e-9, 0.1);
+        loop {
+            let is_checked =
+                |&member: &Member| cluster.fit.influence(self.step(member)) < 1.0 - least_check;
+            let members: Vec<_> = cluster.members.iter().copied().filter(is_checked).collect();
+            if members.len() == cluster.members.len() {
+                return cluster;
+            }
+            cluster = self.cluster(members);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Looks for what explains recordings that no automaton does: guards on the state, and values
+//! that move in steps.
+
+use std::collections::BTreeMap;
+
+use switchlearn_model::ModeId;
+
+use super::pool::{Member, Pool, squared_distance};
+use super::{Discovery, Place};
+use crate::numerics::statistics::median;
+
+/// The steps whose nearest neighbour is sought.
+const PROBES: usize = 1_000;
+/// Up to this step, enough runs share their whole history.
+const EARLY: usize = 3;
+
+impl Discovery<'_> {
+    /// Whether steps from nearby states, after the same events, nearly always share their mode.
+    pub(crate) fn state_tells_mode(&self) -> bool {
+        let pool = Pool::new(self.recordings, self.errors.clone(), super::rng());
+        let events = |Place { run, step }| &self.recordings[run].events[..=step + 1];
+        let by_last_event = |place: Place| Some(&events(place)[place.step..=place.step]);
+        // Where the logic has memory, only a whole history makes steps alike.
+        let by_history = |place: Place| (place.step < EARLY).then(|| &events(place)[..=place.step]);
+        self.neighbours_agree(&pool, by_last_event) || self.neighbours_agree(&pool, by_history)
+    }
+
+    fn neighbours_agree<K: Ord>(&self, pool: &Pool, context: impl Fn(Place) -> Option<K>) -> bool {
+        let mut groups: BTreeMap<K, Vec<(Member, ModeId)>> = BTreeMap::new();
+        for member in 0..pool.len() {
+            let place = pool.place(member);
+            let mode = self.labels[place.run].get(place.step).and_then(|modes| modes.single());
+            if let Some((context, mode)) = context(place).zip(mode) {
+                groups.entry(context).or_default().push((member, mode));
+            }
+        }
+        let stride = groups.values().map(Vec::len).sum::<usize>() / PROBES + 1;
+        let (mut nearest_differ, mut any_differ) = (0.0, 0.0);
+        for group in groups.values() {
+            for &(member, mode) in group.iter().step_by(stride) {
+                // Steps close in time are close in state, whatever decides their mode.
+                let others = group.iter().filter(|other| pool.time_apart(member, other.0) > 20.0);
+                let state = |member| pool.step(member).from.values;
+                let by_distance = others
+                    .clone()
+                    .map(|other| (squared_distance(state(member), state(other.0)), other.1));
+                if let Some((_, nearest)) = by_distance.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                    let differing = others.clone().filter(|other| other.1 != mode).count();
+                    nearest_differ += f64::from(nearest != mode);
+                    any_differ += differing as f64 / others.count() as f64;
+                }
+            }
+        }
+        any_differ >= 5.0 && nearest_differ < 0.4 * any_differ
+    }
+
+    /// A variable that mostly stands still or moves by one small quantum, and that quantum. Such
+    /// moves are exact linear maps, but they are a converter's and not the system's.
+    pub(crate) fn quantized(&self) -> Option<(usize, f64)> {
+        let pool = Pool::new(self.recordings, self.errors.clone(), super::rng());
+        let dimension = self.errors.dimension();
+        (0..dimension).find_map(|variable| {
+            let pairs = (0..pool.len()).map(|member| pool.pair(member));
+            let moves: Vec<_> =
+                pairs.map(|pair| (pair[dimension + variable] - pair[variable]).abs()).collect();
+            let quantum = median(moves.iter().copied().filter(|&size| size > 0.0).collect());
+            let count = |size: f64| {
+                moves.iter().filter(|&&other| (other - size).abs() < 0.1 * quantum).count()
+            };
+            let is_quantized = 5 * count(0.0) > moves.len()
+                && 5 * count(quantum) > moves.len()
+                && 10 * (count(0.0) + count(quantum) + count(2.0 * quantum)) > 9 * moves.len();
+            is_quantized.then_some((variable, quantum))
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! The steps that the modes are sought in: few enough to be scored again and again.
+
+use std::collections::HashSet;
+
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use rand_pcg::Pcg64;
+
+use super::{Place, Recording};
+use crate::numerics::{ErrorModel, Fit, Readings, Samples, Step};
+
+/// Events further back than this hardly make two steps more alike.
+const LONGEST_CONTEXT: usize = 32;
+
+/// A position in a [`Pool`].
+pub(super) type Member = usize;
+
+pub(super) struct Pool<'a> {
+    recordings: &'a [Recording<'a>],
+    pub(super) errors: ErrorModel,
+    places: Vec<Place>,
+    readings: Vec<Readings>,
+    /// A step that was recorded twice is no second witness.
+    seen: HashSet<Vec<u64>>,
+    pub(super) rng: Pcg64,
+}
+
+impl<'a> Pool<'a> {
+    /// Half from the starts of the runs, where states are spread best, and half from anywhere.
+    pub(super) fn new(recordings: &'a [Recording<'a>], errors: ErrorModel, rng: Pcg64) -> Self {
+        let (places, readings, seen) = Default::default();
+        let mut pool = Self { recordings, errors, places, readings, seen, rng };
+        let (room, runs) = (pool.room(), recordings.len());
+        let steps = |run: usize| recordings[run].states.steps();
+        let early = (0..room / 2)
+            .flat_map(|step| (0..runs.min(room / 8)).map(move |run| Place { run, step }));
+        early
+            .filter(|place| place.step < steps(place.run))
+            .take(room / 2)
+            .for_each(|place| pool.add(place));
+        let share =
+            (room / 2) as f64 / (0..runs).map(steps).sum::<usize>().saturating_sub(room / 2) as f64;
+        for place in (0..runs).flat_map(|run| (0..steps(run)).map(move |step| Place { run, step }))
+        {
+            if pool.rng.random::<f64>() < share {
+                pool.add(place);
+            }
+        }
+        pool
+    }
+
+    /// The steps that a pool starts with, or gains at a time.
+    pub(super) fn room(&self) -> usize {
+        4_000 + 60 * self.errors.dimension()
+    }
+
+    pub(super) fn add(&mut self, place: Place) {
+        let pair = self.recordings[place.run].pair(place.step);
+        let readings = Readings::new(&self.errors, pair);
+        if readings.step(0).is_some()
+            && self.seen.insert(pair.iter().map(|x| x.to_bits()).collect())
+        {
+            self.places.push(place);
+            self.readings.push(readings);
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    pub(super) fn set_errors(&mut self, errors: ErrorModel) {
+        self.readings =
+            (0..self.len()).map(|member| Readings::new(&errors, self.pair(member))).collect();
+        self.errors = errors;
+    }
+
+    pub(super) fn pair(&self, member: Member) -> &'a [f64] {
+        let Place { run, step } = self.places[member];
+        self.recordings[run].pair(step)
+    }
+
+    pub(super) fn step(&self, member: Member) -> Step<'_> {
+        self.readings[member].step(0).expect("only steps that do not overflow are added")
+    }
+
+    /// The members that are not lost in their own errors.
+    pub(super) fn clear(&self) -> Vec<Member> {
+        (0..self.len()).filter(|&member| !self.step(member).is_faint()).collect()
+    }
+
+    pub(super) fn fit(&self, members: &[Member]) -> Fit {
+        let mut samples = Samples::new(self.errors.dimension());
+        members.iter().for_each(|&member| samples.add(self.step(member)));
+        Fit::new(samples, &self.errors)
+    }
+
+    /// Up to `most` of the members, at random.
+    pub(super) fn some_of(&mut self, members: &[Member], most: usize) -> Vec<Member> {
+        members.choose_multiple(&mut self.rng, most).copied().collect()
+    }
+
+    /// About `count` members that have a better chance than others to share a mode. Each `attempt`
+    /// bets on another kind of likeness.
+    pub(super) fn seed(&mut self, open: &[Member], count: usize, attempt: usize) -> Vec<Member> {
+        let mut open = self.some_of(open, open.len());
+        // After the same events from the start the mode is the same for sure.
+        let draws = if attempt.is_multiple_of(2) { 1 << (attempt / 2 % 7) } else { 1 };
+        let earliest = open.iter().take(draws).min_by_key(|&&member| self.places[member].step);
+        let Some(&centre) = earliest else { return open };
+        keep_least(&mut open, count, |member| match attempt % 8 {
+            0 | 1 | 4 => -self.shared_context(centre, member, 0),
+            2 | 5 => -self.shared_context(centre, member, 1),
+            3 => self.time_apart(centre, member),
+            _ => self.space_apart(centre, member),
+        });
+        open
+    }
+
+    /// How many events before two steps agree, if events are logged `late` rows late.
+    fn shared_context(&self, ours: Member, theirs: Member, late: usize) -> f64 {
+        let history = |member: Member| {
+            let Place { run, step } = self.places[member];
+            let events = self.recordings[run].events[late..=step + late].iter().rev();
+            events.map(Some).chain(std::iter::repeat(None)).take(LONGEST_CONTEXT)
+        };
+        history(ours).zip(history(theirs)).take_while(|(ours, theirs)| ours == theirs).count()
+            as f64
+    }
+
+    pub(super) fn time_apart(&self, ours: Member, theirs: Member) -> f64 {
+        let (ours, theirs) = (self.places[ours], self.places[theirs]);
+        if ours.run == theirs.run { ours.step.abs_diff(theirs.step) as f64 } else { f64::INFINITY }
+    }
+
+    /// How unlike two steps are, in where they start and in how they move.
+    fn space_apart(&self, ours: Member, theirs: Member) -> f64 {
+        let (ours, theirs) = (self.step(ours), self.step(theirs));
+        squared_distance(ours.from.values, theirs.from.values)
+            + squared_distance(ours.to.values, theirs.to.values)
+    }
+
+    pub(super) fn place(&self, member: Member) -> Place {
+        self.places[member]
+    }
+}
+
+pub(super) fn squared_distance(ours: &[f64], theirs: &[f64]) -> f64 {
+    ours.iter().zip(theirs).map(|(ours, theirs)| (ours - theirs).powi(2)).sum()
+}
+
+/// Keeps the `count` members of least cost, the cheapest first.
+pub(super) fn keep_least(members: &mut Vec<Member>, count: usize, cost: impl Fn(Member) -> f64) {
+    let mut ranked: Vec<_> =
+        members.iter().enumerate().map(|(at, &member)| (cost(member), at, member)).collect();
+    let order = |a: &(f64, usize, Member), b: &(f64, usize, Member)| {
+        a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))
+    };
+    if count < ranked.len() {
+        ranked.select_nth_unstable_by(count, order);
+        ranked.truncate(count);
+    }
+    ranked.sort_unstable_by(order);
+    *members = ranked.into_iter().map(|(_, _, member)| member).collect();
+}

@@ -1,0 +1,216 @@
+//! Measures noise from recordings alone: it is the scatter of the tightest group of steps.
+
+use super::cluster::{Cluster, usual_chi_square};
+use super::cover::Cover;
+use super::pool::{Member, Pool, keep_least};
+use crate::numerics::half_width;
+use crate::numerics::statistics::{chi_square_limit, largest};
+use crate::numerics::{ErrorModel, Readings};
+
+const ATTEMPTS: usize = 16;
+/// In half ranges.
+const MODERATE_SIZE: f64 = 30.0;
+const MOST_INFLATIONS: usize = 40;
+/// Each variable's noise shows in the others' predictions too, so it is found by iteration.
+const BALANCING_ROUNDS: usize = 8;
+const MOST_POLISHES: usize = 8;
+
+/// How errors depend on the state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// Each variable has noise of its own size, as from a sensor.
+    Absolute,
+    /// The error is a share of the state, as from a solver.
+    Relative,
+}
+
+impl Shape {
+    /// `exact`, with errors of this shape just large enough to set the weights of steps up
+    /// to that `size`.
+    fn seeded(self, exact: &ErrorModel, size: f64) -> ErrorModel {
+        let (mut errors, share) = (exact.clone(), (3.0 * size * exact.level()).max(1e-12));
+        match self {
+            Self::Absolute => errors.set_noise_share(share),
+            Self::Relative => errors.set_arithmetic(share),
+        }
+        errors
+    }
+
+    /// Multiplies each variable's variance by its ratio.
+    pub(super) fn scale(self, errors: &mut ErrorModel, ratios: &[f64]) {
+        match self {
+            Self::Absolute => ratios.iter().enumerate().for_each(|(variable, ratio)| {
+                errors.set_noise(variable, errors.noise(variable).0 * ratio.sqrt(), 0.0);
+            }),
+            Self::Relative => {
+                errors.set_arithmetic(errors.arithmetic() * largest(ratios.iter().copied()).sqrt())
+            }
+        }
+    }
+}
+
+/// The noise of the noisiest variable as a share of half its range, or the solver's error.
+pub(super) fn loudness(errors: &ErrorModel) -> f64 {
+    let share = |(variable, &range)| errors.noise(variable).0 / half_width(range);
+    largest(errors.range().iter().enumerate().map(share)).max(errors.arithmetic())
+}
+
+impl Pool<'_> {
+    /// Measures errors of this `shape` on the steps that `exact` errors leave `unexplained`, and
+    /// covers the pool under them. The pool keeps the errors.
+    pub(super) fn cover_with_noise(
+        &mut self,
+        exact: &ErrorModel,
+        shape: Shape,
+        unexplained: &[Member],
+    ) -> Cover {
+        let (members, size) = match shape {
+            Shape::Absolute => self.moderate(unexplained),
+            Shape::Relative => (unexplained.to_vec(), 1.0),
+        };
+        self.set_errors(shape.seeded(exact, size));
+        let tightest = self.tightest(&members);
+        self.balance(exact, shape, &[tightest]);
+        let mut cover = self.cover(Vec::new());
+        for _ in 0..MOST_POLISHES {
+            let before = loudness(&self.errors);
+            self.balance(exact, shape, &cover.clusters);
+            let change = (loudness(&self.errors) / before).ln().abs();
+            cover = if change > 0.3 {
+                self.cover(Vec::new())
+            } else {
+                self.tidied(self.refitted(&cover.clusters))
+            };
+            if change < 0.02 {
+                break;
+            }
+        }
+        cover
+    }
+
+    /// The members that have not run away, and their typical size. Next to the rounding of
+    /// huge states, any noise looks small.
+    fn moderate(&self, members: &[Member]) -> (Vec<Member>, f64) {
+        let size = |member| self.step(member).size();
+        let count = members.iter().filter(|&&member| size(member) <= MODERATE_SIZE).count();
+        let mut members = members.to_vec();
+        keep_least(&mut members, count.max(20 * (self.errors.dimension() + 2)), size);
+        let typical = members.get(members.len() / 2).map_or(1.0, |&member| size(member).max(1.0));
+        (members, typical)
+    }
+
+    /// Narrows `members` to a group that scatters less, for as long as one stands out.
+    fn tightest(&mut self, members: &[Member]) -> Cluster {
+        let members = self.some_of(members, self.room() / 2);
+        let mut whole = self.cluster(members);
+        loop {
+            let fewest = (4 * (self.errors.dimension() + 1)).max(whole.members.len() / 50);
+            let parts = (0..ATTEMPTS).map(|attempt| {
+                let core = self.concentrate(&whole.members, fewest, attempt, |_| false);
+                let part = self.inflated(core, &whole.members);
+                (self.saving(&part, &whole), part)
+            });
+            match parts.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((saving, part))
+                    if saving > 0.0 && part.members.len() < whole.members.len() =>
+                {
+                    whole = part
+                }
+                _ => return whole,
+            }
+        }
+    }
+
+    /// The best-fitting steps scatter less than their mode does. This takes in all that are
+    /// usual for the scatter so far, until it stops growing.
+    fn inflated(&self, mut cluster: Cluster, candidates: &[Member]) -> Cluster {
+        let limit = usual_chi_square(self.errors.dimension());
+        for _ in 0..MOST_INFLATIONS {
+            let ratios = self.ratios(&cluster);
+            let is_usual = |&member: &Member| {
+                let squares = cluster.fit.residuals(self.step(member)).zip(&ratios);
+                squares
+                    .map(|((residual, variance), ratio)| residual * residual / (variance * ratio))
+                    .sum::<f64>()
+                    <= limit
+            };
+            let members: Vec<_> = candidates.iter().copied().filter(is_usual).collect();
+            if members.len() <= cluster.members.len() {
+                break;
+            }
+            cluster = self.cluster(members);
+        }
+        cluster
+    }
+
+    /// What it saves, in nats, to describe `part` by a fit of its own, less the cost of naming it.
+    fn saving(&self, part: &Cluster, whole: &Cluster) -> f64 {
+        let (count, all) = (part.members.len() as f64, whole.members.len() as f64);
+        let log_variance = |cluster: &Cluster| -> f64 {
+            let Some(&member) = part.members.first() else { return 0.0 };
+            let variances = cluster.fit.residuals(self.step(member)).zip(self.ratios(cluster));
+            variances.map(|((_, variance), ratio)| (variance * ratio).ln()).sum()
+        };
+        let spare = count - 2.0 * part.fit.span() as f64;
+        let naming =
+            count * (all / count).ln() + (all - count) * (all / (all - count).max(1.0)).ln();
+        let fitting = (part.fit.span() * self.errors.dimension()) as f64 * all.ln() / 2.0;
+        spare.max(0.0) / 2.0 * (log_variance(whole) - log_variance(part)) - naming - fitting
+    }
+
+    /// Each variable's mean squared residual, as a multiple of what the errors let one expect.
+    fn ratios(&self, cluster: &Cluster) -> Vec<f64> {
+        let mut sums = vec![0.0; self.errors.dimension()];
+        for &member in &cluster.members {
+            let squares = sums.iter_mut().zip(cluster.fit.residuals(self.step(member)));
+            squares.for_each(|(sum, (residual, variance))| *sum += residual * residual / variance);
+        }
+        let degrees = cluster.members.len().saturating_sub(cluster.fit.span()).max(1) as f64;
+        // The seeded errors are about what rounding leaves, so much less is not to be expected.
+        sums.into_iter().map(|sum| (sum / degrees).max(0.1)).collect()
+    }
+
+    /// Sets the errors so that they explain the residuals of all `clusters`.
+    fn balance(&mut self, exact: &ErrorModel, shape: Shape, clusters: &[Cluster]) {
+        let mut errors = self.errors.clone();
+        for round in 0..=BALANCING_ROUNDS {
+            let tallies: Vec<_> =
+                clusters.iter().map(|cluster| self.tally(cluster, exact, &errors)).collect();
+            let ratio = |variable: usize| {
+                let each = tallies.iter().map(|tally| tally[variable]);
+                let (sum, degrees) =
+                    each.clone().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
+                let pooled = if degrees > 0.0 { (sum / degrees).max(1e-4) } else { 1.0 };
+                // In the end no mode may be left with more scatter than chance allows.
+                let loudest =
+                    largest(each.map(|(sum, degrees)| sum / chi_square_limit(degrees as usize)));
+                if round == BALANCING_ROUNDS { pooled.max(loudest).max(1.0) } else { pooled }
+            };
+            shape.scale(&mut errors, &(0..exact.dimension()).map(ratio).collect::<Vec<_>>());
+        }
+        self.set_errors(errors);
+    }
+
+    /// For each variable, the squared residuals in standard deviations and their degrees of
+    /// freedom, over the steps in which noise rather than rounding sets the error.
+    fn tally(&self, cluster: &Cluster, exact: &ErrorModel, errors: &ErrorModel) -> Vec<(f64, f64)> {
+        let mut tally = vec![(0.0, 0.0); exact.dimension()];
+        let count = cluster.members.len().max(1) as f64;
+        let freedom = (1.0 - cluster.fit.span() as f64 / count).max(0.0);
+        for &member in &cluster.members {
+            let [noisy, bare] =
+                [errors, exact].map(|errors| Readings::new(errors, self.pair(member)));
+            let Some((noisy, bare)) = noisy.step(0).zip(bare.step(0)) else { continue };
+            let both = cluster.fit.residuals(noisy).zip(cluster.fit.residuals(bare));
+            for ((sum, degrees), ((residual, variance), (_, rounding))) in
+                tally.iter_mut().zip(both)
+            {
+                if variance > 1.2 * rounding {
+                    *sum += residual * residual / variance;
+                    *degrees += freedom;
+                }
+            }
+        }
+        tally
+    }
+}

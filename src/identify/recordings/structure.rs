@@ -1,0 +1,141 @@
+//! Tests whether what was taken for noise is noise.
+
+use super::{Discovery, Recording};
+use crate::numerics::Triangle;
+use crate::numerics::statistics::{BOUNDING_DEVIATIONS, chi_square_limit};
+use crate::numerics::{Fit, Readings, Step};
+
+/// The steps that these tests look at.
+const MOST_STEPS: usize = 20_000;
+/// The share of the scatter that a pattern must explain. Less does not change the model.
+const MATERIAL: f64 = 0.15;
+/// A state this many times its range has run away.
+const RUN_AWAY: f64 = 100.0;
+/// With more variables than this, products of two are too many to try.
+const MOST_FOR_PRODUCTS: usize = 8;
+
+/// A pattern in the residuals of a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pattern {
+    /// They follow powers of the state.
+    Curved(usize),
+    /// They persist over steps, which errors of measurement do not.
+    Persistent(usize),
+}
+
+impl Discovery<'_> {
+    pub(super) fn find_pattern(&self) -> Option<Pattern> {
+        let dimension = self.errors.dimension();
+        let mut curves: Vec<_> = self.fits.iter().map(|_| Curve::new(dimension)).collect();
+        let mut echoes = vec![Echo::default(); dimension];
+        // Beside states that have run away, all others would count for nothing.
+        let largest_size = RUN_AWAY * self.errors.units().fold(1.0, f64::max);
+        let is_telling = |step: Step<'_>| !step.is_faint() && step.size() < largest_size;
+        let mut left = MOST_STEPS;
+        for (Recording { states, .. }, labels) in self.recordings.iter().zip(&self.labels) {
+            let steps = labels.len().min(left);
+            let readings = Readings::new(&self.errors, &states.values()[..(steps + 1) * dimension]);
+            let mut history: Vec<Option<Vec<f64>>> = Vec::new();
+            for (step, modes) in readings.steps().zip(labels) {
+                let mode =
+                    modes.single().map(|mode| mode.index()).filter(|&mode| mode < self.fits.len());
+                history.push(
+                    mode.filter(|_| is_telling(step))
+                        .map(|mode| curves[mode].add(&self.fits[mode], step)),
+                );
+                // Neighbours share the noise of the state between them, so look one further.
+                if let [.., Some(earlier), _, Some(latest)] = &history[..] {
+                    echoes
+                        .iter_mut()
+                        .zip(earlier.iter().zip(latest))
+                        .for_each(|(echo, (&a, &b))| echo.add(a, b));
+                }
+            }
+            left -= steps;
+        }
+        let persistent = echoes.iter().position(Echo::is_material).map(Pattern::Persistent);
+        let curved = (0..dimension).map(|variable| (curved_share(&curves, variable), variable));
+        // Slow states make any misfit persist, and some polynomial follows a part of any misfit.
+        let least = if persistent.is_some() { 0.6 } else { MATERIAL };
+        let curved = curved.filter(|&(share, _)| share > least).max_by(|a, b| a.0.total_cmp(&b.0));
+        curved.map(|(_, variable)| Pattern::Curved(variable)).or(persistent)
+    }
+}
+
+/// A regression of one mode's residuals on powers of the state.
+struct Curve {
+    triangle: Triangle,
+    dimension: usize,
+    count: usize,
+    terms: usize,
+}
+
+impl Curve {
+    fn new(dimension: usize) -> Self {
+        let terms = powers(&vec![0.0; dimension]).count();
+        Self { triangle: Triangle::new(terms, dimension), dimension, count: 0, terms }
+    }
+
+    /// Returns the residuals, in standard deviations.
+    fn add(&mut self, fit: &Fit, step: Step<'_>) -> Vec<f64> {
+        let residuals: Vec<_> =
+            fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
+        let weight = step.from.worst_deviation.hypot(step.to.worst_deviation).recip();
+        let terms = powers(step.from.values).map(|term| term * weight);
+        self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
+        self.count += 1;
+        residuals
+    }
+}
+
+/// The affine terms, then the others.
+fn powers(state: &[f64]) -> impl Iterator<Item = f64> {
+    let partners = if state.len() <= MOST_FOR_PRODUCTS { state.len() } else { 0 };
+    let terms = state.iter().enumerate().flat_map(move |(index, &x)| {
+        [x * x, x * x * x]
+            .into_iter()
+            .chain(state[..index.min(partners)].iter().map(move |other| x * other))
+    });
+    [1.0].into_iter().chain(state.iter().copied()).chain(terms)
+}
+
+/// The share of a variable's scatter that powers of the state explain beyond chance.
+fn curved_share(curves: &[Curve], variable: usize) -> f64 {
+    let usable = || curves.iter().filter(|curve| curve.count >= 3 * curve.terms);
+    let (count, terms) =
+        usable().fold((0, 0), |sums, curve| (sums.0 + curve.count, sums.1 + curve.terms));
+    let left: f64 = usable().map(|curve| curve.triangle.residuals[variable]).sum();
+    // What affine terms explain is an error of the fit, and no curve.
+    let gain = |curve: &Curve| {
+        let affine: Vec<_> = (0..=curve.dimension).collect();
+        curve.triangle.restricted(&affine, &[variable]).residuals[0]
+    };
+    let total = left + usable().map(gain).sum::<f64>();
+    // Residuals that rounding explains say nothing.
+    if total < 0.3 * count as f64 || count == 0 {
+        return 0.0;
+    }
+    (total - left - chi_square_limit(terms) * left / (count - terms) as f64) / total
+}
+
+/// The correlation of residuals two steps apart.
+#[derive(Clone, Copy, Default)]
+struct Echo {
+    products: f64,
+    squares: f64,
+    count: f64,
+}
+
+impl Echo {
+    fn add(&mut self, earlier: f64, later: f64) {
+        self.products += earlier * later;
+        self.squares += (earlier * earlier).midpoint(later * later);
+        self.count += 1.0;
+    }
+
+    fn is_material(&self) -> bool {
+        let correlation = (self.products / self.squares).abs();
+        self.squares > 0.3 * self.count
+            && correlation > MATERIAL.sqrt().max(BOUNDING_DEVIATIONS / self.count.sqrt())
+    }
+}

@@ -1,0 +1,175 @@
+//! What stands behind a model from recordings, in sentences.
+
+use switchlearn_model::{Evidence, Model, Position};
+
+use super::logic::Logic;
+use crate::automata::passive::{Support, Thin};
+use crate::identify::{Assigned, Discovery, Prediction};
+use crate::traces::{Traces, counted, listed};
+
+/// The thinly supported transitions that are named.
+const NAMED: usize = 5;
+/// Fewer steps can easily miss even the commonest switches.
+const FEWEST_STEPS: usize = 100;
+
+pub(super) struct Report<'a> {
+    pub(super) traces: &'a Traces,
+    pub(super) discovery: &'a Discovery<'a>,
+    pub(super) logic: &'a Logic,
+    pub(super) support: &'a Support,
+    pub(super) model: &'a Model,
+}
+
+impl Report<'_> {
+    pub(super) fn evidence(&self, assigned: &Assigned) -> Evidence {
+        let mut evidence = Evidence::default();
+        evidence.method = "traces".to_owned();
+        evidence.runs = self.traces.trajectories().len() as u64;
+        evidence.steps = self.traces.steps() as u64;
+        evidence.resolution = Some(self.discovery.errors.resolution());
+        evidence.findings =
+            vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
+        evidence.findings.extend(self.resolution());
+        evidence.findings.extend(predicted(assigned.prediction).into_iter().chain(self.tried()));
+        evidence.findings.push(self.minimality());
+        let caveats = [
+            self.unsettled(),
+            self.thin(),
+            self.undecided(),
+            self.strays(),
+            self.outliers(),
+            self.blended(assigned),
+        ];
+        evidence.caveats = caveats.into_iter().flatten().collect();
+        evidence
+    }
+
+    fn resolution(&self) -> Option<String> {
+        let errors = &self.discovery.errors;
+        (!errors.is_precise()).then(|| {
+            format!(
+                "Modes whose steps differ by less than about {:.0e} of the range count as one.",
+                errors.resolution()
+            )
+        })
+    }
+
+    fn blended(&self, assigned: &Assigned) -> Option<String> {
+        let events_do_nothing =
+            self.model.modes().len() == 1 && self.model.interface().events().len() > 1;
+        let reason = if assigned.has_odd_group {
+            "taken together, the steps after some events deviate from it"
+        } else if assigned.has_doubtful_noise {
+            "the steps are too few to tell that from noise; record more, or give --noise"
+        } else if events_do_nothing && !self.discovery.errors.is_precise() {
+            "no event shows an effect beyond the errors of one step; a longer --step may show one"
+        } else {
+            return None;
+        };
+        Some(format!(
+            "A mode may be a blend of several, and then its error bound does not hold: {reason}."
+        ))
+    }
+
+    fn outliers(&self) -> Option<String> {
+        let first = self.discovery.outliers.first()?;
+        Some(format!(
+            "Outliers, or else a rare mode close to another: {}, the first to {}. The noise was \
+             widened to take them in.",
+            counted(self.discovery.outliers.len(), "step"),
+            self.traces.place(first.run, first.step + 1)
+        ))
+    }
+
+    fn tried(&self) -> Option<String> {
+        let trial = self.logic.found.trial;
+        (trial.steps > 0 && trial.wrong_runs == 0).then(|| {
+            let steps = counted(trial.steps, "step");
+            format!("Found on a part of the recordings, the automaton predicted the mode of {steps} of the rest without a miss.")
+        })
+    }
+
+    fn minimality(&self) -> String {
+        let size = match self.logic.found.is_minimal {
+            true => "No smaller automaton fits the recordings",
+            false => "The search found no smaller automaton that fits the recordings",
+        };
+        format!(
+            "{size}, and they take each known transition at least {}. Logic that they never \
+             exercised, such as a longer count, cannot show.",
+            counted(self.support.fewest_visits, "time")
+        )
+    }
+
+    fn unsettled(&self) -> Option<String> {
+        let found = &self.logic.found;
+        if found.was_surprised() {
+            return Some(format!(
+                "The automaton may change with more recordings: one found without {} mispredicted \
+                 {} of them. If it keeps growing, the switching depends on more than the events.",
+                counted(found.trial.runs, "run"),
+                found.trial.wrong_runs
+            ));
+        }
+        (!found.is_settled() || self.traces.steps() < FEWEST_STEPS).then(|| {
+            "The recordings are few for an automaton of this size, and others may fit them as well.".to_owned()
+        })
+    }
+
+    fn thin(&self) -> Option<String> {
+        let thin = &self.support.thin;
+        let names = self.model.location_names();
+        let describe = |&Thin { from, event, visits, rival }: &Thin| {
+            let from = match from {
+                Position::Start => "the start",
+                Position::At(location) => &names[location.index()],
+            };
+            let rival =
+                rival.map(|rival| format!(", and {} fits as its target too", names[rival.index()]));
+            let event = self.model.interface().spell(&[event]);
+            format!(
+                "from {from} on {event} (taken {}{})",
+                counted(visits, "time"),
+                rival.unwrap_or_default()
+            )
+        };
+        let named: Vec<_> = thin.iter().take(NAMED).map(describe).collect();
+        let more = if thin.len() > NAMED { "; and others" } else { "" };
+        (!thin.is_empty()).then(|| {
+            format!(
+                "Thinly supported, and so possibly wrong: {}: {}{more}.",
+                counted(thin.len(), "transition"),
+                named.join("; ")
+            )
+        })
+    }
+
+    fn undecided(&self) -> Option<String> {
+        let names =
+            self.support.undecided.iter().map(|at| &self.model.location_names()[at.index()]);
+        (!self.support.undecided.is_empty()).then(|| {
+            format!(
+                "More than one mode fits every step recorded in {}; the commonest was taken.",
+                listed(names)
+            )
+        })
+    }
+
+    fn strays(&self) -> Option<String> {
+        let first = self.discovery.strays.first()?;
+        Some(format!(
+            "No mode could be fitted to {}, the first from {}. The transitions to them stay unknown, and their runs were used only up to there.",
+            counted(self.discovery.strays.len(), "step"),
+            self.traces.place(first.run, first.step)
+        ))
+    }
+}
+
+fn predicted(Prediction { steps, typical, worst }: Prediction) -> Option<String> {
+    (steps > 0).then(|| {
+        format!(
+            "On {} held back from the fit, the prediction error of one step was {typical:.1e} of half the range (root mean square), and {worst:.1e} at most.",
+            counted(steps, "step")
+        )
+    })
+}
