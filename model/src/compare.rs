@@ -8,7 +8,7 @@ use std::collections::{HashMap, VecDeque};
 
 use nalgebra::DMatrix;
 
-use crate::subspace::{ROUNDING, Step, Subspace, grow};
+use crate::subspace::{ROUNDING, Step, Subspace, grow, restrict};
 use crate::{EventId, LocationId, Mode, ModeId, Model, Position};
 
 /// The first way in which two models were found to differ.
@@ -81,16 +81,23 @@ impl<'a> Comparison<'a> {
     fn new(left: &'a Model, right: &'a Model, tolerance: f64) -> Result<Self, String> {
         let (ours, theirs) = (left.interface(), right.interface());
         let (variables, events) = ours.places_in(theirs).map_err(|error| error.to_string())?;
-        let units: Vec<f64> = ours.range().iter().map(|range| range.unit()).collect();
-        let ratios =
-            variables.iter().zip(&units).map(|(&at, unit)| theirs.range()[at].unit() / unit);
+        let inputs = ours.input_places_in(theirs).map_err(|error| error.to_string())?;
+        if !left.guards().is_empty() || !right.guards().is_empty() {
+            return Err("guards: models with guards cannot be compared".into());
+        }
+        let ranges = ours.range().iter().chain(ours.input_range());
+        let units: Vec<f64> = ranges.map(|range| range.unit()).collect();
+        let their_ranges = (variables.iter().map(|&at| theirs.range()[at]))
+            .chain(inputs.iter().map(|&at| theirs.input_range()[at]));
+        let ratios = their_ranges.zip(&units).map(|(range, unit)| range.unit() / unit);
+        let in_order = |order: &[usize]| (0..order.len()).collect::<Vec<_>>();
         Ok(Self {
             left,
             right,
             tolerance,
             events: events.into_iter().map(EventId::new).collect(),
-            left_modes: homogeneous(left, &(0..units.len()).collect::<Vec<_>>(), &units),
-            right_modes: homogeneous(right, &variables, &units),
+            left_modes: homogeneous(left, &in_order(&variables), &in_order(&inputs), &units),
+            right_modes: homogeneous(right, &variables, &inputs, &units),
             right_unit: ratios.clone().fold(0.0, f64::max) / ratios.fold(1.0, f64::min),
         })
     }
@@ -160,7 +167,7 @@ impl<'a> Comparison<'a> {
         let rounding = |row| ROUNDING * ours.row(row).amax().max(theirs.row(row).amax());
         let (mut gap, mut spread) = (ours - theirs, 1.0);
         if let Some(basis) = states {
-            gap *= basis;
+            gap = restrict(&gap, basis);
             spread = (basis.nrows() as f64).sqrt();
         }
         let sizes = gap.row_iter().map(|row| row.amax()).enumerate();
@@ -192,15 +199,22 @@ impl Words {
     }
 }
 
-/// Each mode as a square matrix on `(x / units, 1)`, with its variables taken in `order`.
-fn homogeneous(model: &Model, order: &[usize], units: &[f64]) -> Vec<DMatrix<f64>> {
+/// Each mode as a matrix from `(x, 1, u)` to `(x, 1)`, with the variables and the inputs taken in
+/// the given orders and divided by `units`.
+fn homogeneous(
+    model: &Model,
+    order: &[usize],
+    inputs: &[usize],
+    units: &[f64],
+) -> Vec<DMatrix<f64>> {
     let d = order.len();
     let matrices = model.modes().iter().map(|mode| {
-        let rows: Vec<_> = mode.rows().collect();
-        DMatrix::from_fn(d + 1, d + 1, |i, j| match (order.get(i), order.get(j)) {
-            (Some(&row), Some(&column)) => rows[row][column] * units[j] / units[i],
-            (Some(&row), None) => mode.offset()[row] / units[i],
-            (None, _) => f64::from(j == d),
+        let (a, b): (Vec<_>, Vec<_>) = mode.rows().zip(mode.input_rows()).unzip();
+        DMatrix::from_fn(d + 1, d + 1 + inputs.len(), |i, j| match order.get(i) {
+            Some(&row) if j < d => a[row][order[j]] * units[j] / units[i],
+            Some(&row) if j == d => mode.offset()[row] / units[i],
+            Some(&row) => b[row][inputs[j - d - 1]] * units[j - 1] / units[i],
+            None => f64::from(j == d),
         })
     });
     matrices.collect()

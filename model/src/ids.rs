@@ -34,6 +34,10 @@ id! {
     LocationId
 }
 id! {
+    /// A position in [`Model::guards`](crate::Model::guards).
+    GuardId
+}
+id! {
     /// A position in [`Model::modes`](crate::Model::modes).
     ModeId
 }

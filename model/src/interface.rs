@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{require, require_distinct};
-use crate::{EventId, ModelError};
+use crate::{EventId, Interval, ModelError};
 
 /// How a run starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,50 +19,10 @@ impl First {
     pub fn steps(self, events: usize) -> usize {
         events + usize::from(self == Self::Step)
     }
-}
 
-/// The values from `low` to `high`, both included.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(from = "[f64; 2]", into = "[f64; 2]")]
-pub struct Interval {
-    /// The least value.
-    pub low: f64,
-    /// The greatest value.
-    pub high: f64,
-}
-
-impl Interval {
-    /// The interval from `low` to `high`.
-    pub const fn new(low: f64, high: f64) -> Self {
-        Self { low, high }
-    }
-
-    /// The value half way.
-    pub fn center(self) -> f64 {
-        self.low / 2.0 + self.high / 2.0
-    }
-
-    /// Half the width.
-    pub fn radius(self) -> f64 {
-        self.high / 2.0 - self.low / 2.0
-    }
-
-    /// The largest absolute value, or 1 if that is zero. Error bounds are in this unit.
-    pub fn unit(self) -> f64 {
-        let largest = self.low.abs().max(self.high.abs());
-        if largest > 0.0 { largest } else { 1.0 }
-    }
-}
-
-impl From<[f64; 2]> for Interval {
-    fn from([low, high]: [f64; 2]) -> Self {
-        Self { low, high }
-    }
-}
-
-impl From<Interval> for [f64; 2] {
-    fn from(interval: Interval) -> Self {
-        [interval.low, interval.high]
+    /// The event of each step of a run on `word`, with `None` for a step before any event.
+    pub fn step_events(self, word: &[EventId]) -> impl Iterator<Item = Option<EventId>> + Clone {
+        (self == Self::Step).then_some(None).into_iter().chain(word.iter().copied().map(Some))
     }
 }
 
@@ -74,6 +34,9 @@ pub struct Interface {
     step: f64,
     range: Vec<Interval>,
     first: First,
+    inputs: Vec<String>,
+    input_range: Vec<Interval>,
+    hidden: Vec<String>,
 }
 
 impl Interface {
@@ -81,6 +44,8 @@ impl Interface {
     pub const MAX_VARIABLES: usize = 2_000;
     /// The most events that a system may have.
     pub const MAX_EVENTS: usize = 10_000;
+    /// The most inputs that a system may have.
+    pub const MAX_INPUTS: usize = 2_000;
 
     /// A system that starts step first, anywhere from -1 to 1, with a step of one second.
     ///
@@ -93,7 +58,17 @@ impl Interface {
         let variables = names("variables", variables, Self::MAX_VARIABLES)?;
         let events = names("events", events, Self::MAX_EVENTS)?;
         let range = vec![Interval::new(-1.0, 1.0); variables.len()];
-        Ok(Self { variables, events, step: 1.0, range, first: First::Step })
+        let (inputs, input_range, hidden) = Default::default();
+        Ok(Self {
+            variables,
+            events,
+            step: 1.0,
+            range,
+            first: First::Step,
+            inputs,
+            input_range,
+            hidden,
+        })
     }
 
     /// Sets the seconds that one step takes.
@@ -114,20 +89,7 @@ impl Interface {
     /// # Errors
     /// Unless there is one finite, ordered interval for each variable.
     pub fn with_range(self, range: Vec<Interval>) -> Result<Self, ModelError> {
-        let (given, wanted) = (range.len(), self.dimension());
-        require!(
-            given == wanted,
-            "range",
-            "{given} intervals for {wanted} variables; give one for each"
-        );
-        for (index, &Interval { low, high }) in range.iter().enumerate() {
-            require!(
-                low.is_finite() && high.is_finite() && low <= high,
-                format!("range[{index}]"),
-                "{low} to {high} is no interval for {:?}; give two finite numbers, the lower first",
-                self.variables[index]
-            );
-        }
+        require_box("range", &range, &self.variables, "variables")?;
         Ok(Self { range, ..self })
     }
 
@@ -135,6 +97,104 @@ impl Interface {
     #[must_use]
     pub fn with_first(self, first: First) -> Self {
         Self { first, ..self }
+    }
+
+    /// Sets the continuous inputs, each from -1 to 1. There may be none.
+    ///
+    /// # Errors
+    /// If there are too many, or a name is empty, repeated or a variable's.
+    pub fn with_inputs(
+        self,
+        inputs: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self, ModelError> {
+        let inputs = distinct("inputs", inputs, Self::MAX_INPUTS)?;
+        for (index, name) in inputs.iter().enumerate() {
+            require!(
+                self.variable(name).is_none(),
+                format!("inputs[{index}]"),
+                "the name {name:?} is used twice, for a variable and for an input; rename one"
+            );
+        }
+        Ok(Self { input_range: vec![Interval::new(-1.0, 1.0); inputs.len()], inputs, ..self })
+    }
+
+    /// Sets the box in which the inputs lie.
+    ///
+    /// # Errors
+    /// Unless there is one finite, ordered interval for each input.
+    pub fn with_input_range(self, input_range: Vec<Interval>) -> Result<Self, ModelError> {
+        require_box("input_range", &input_range, &self.inputs, "inputs")?;
+        Ok(Self { input_range, ..self })
+    }
+
+    /// Marks the variables that the black box does not report. In a model, their range must be
+    /// one point.
+    ///
+    /// # Errors
+    /// If a name is repeated or no variable's, or no variable would be left.
+    pub fn with_hidden(
+        self,
+        hidden: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self, ModelError> {
+        let mut hidden = distinct("hidden", hidden, Self::MAX_VARIABLES)?;
+        for (index, name) in hidden.iter().enumerate() {
+            require!(
+                self.variable(name).is_some(),
+                format!("hidden[{index}]"),
+                "{name:?} is not in \"variables\"; add it there, or correct the name"
+            );
+        }
+        require!(
+            hidden.len() < self.dimension(),
+            "hidden",
+            "at least one variable must be reported"
+        );
+        hidden.sort_by_cached_key(|name| self.variable(name));
+        Ok(Self { hidden, ..self })
+    }
+
+    /// The names of the inputs, in the order of an input's entries.
+    pub fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// The box in which the inputs lie, an interval for each.
+    pub fn input_range(&self) -> &[Interval] {
+        &self.input_range
+    }
+
+    /// The names of the variables that the black box does not report, in the state's order.
+    pub fn hidden(&self) -> &[String] {
+        &self.hidden
+    }
+
+    /// The positions in the state of the variables that the black box reports.
+    pub fn reported_positions(&self) -> Vec<usize> {
+        let mut hidden = self.hidden.iter().peekable();
+        let is_reported = |&at: &usize| hidden.next_if_eq(&&self.variables[at]).is_none();
+        (0..self.dimension()).filter(is_reported).collect()
+    }
+
+    /// The interface that the black box shows: this one without the hidden variables.
+    #[must_use]
+    pub fn reported(&self) -> Self {
+        let shown = self.reported_positions();
+        Self {
+            variables: shown.iter().map(|&at| self.variables[at].clone()).collect(),
+            range: shown.iter().map(|&at| self.range[at]).collect(),
+            hidden: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// The initial state whose reported variables are `reported`. The hidden ones have their
+    /// fixed start.
+    pub fn initial_state(&self, reported: &[f64]) -> Vec<f64> {
+        let mut state: Vec<_> = self.range.iter().map(|range| range.low).collect();
+        for (at, &value) in self.reported_positions().into_iter().zip(reported) {
+            state[at] = value;
+        }
+        state
     }
 
     /// The names of the variables, in the order of a state's entries.
@@ -182,14 +242,10 @@ impl Interface {
     /// # Errors
     /// If the two differ in more than their order and their range.
     pub fn places_in(&self, other: &Self) -> Result<(Vec<usize>, Vec<usize>), ModelError> {
-        let places = |list: &str, ours: &[String], theirs: &[String]| {
-            let places: Option<Vec<_>> =
-                ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
-            let differ = || ModelError::new(list, format!("{ours:?} and {theirs:?} differ"));
-            places.filter(|_| ours.len() == theirs.len()).ok_or_else(differ)
-        };
         let variables = places("variables", &self.variables, &other.variables)?;
         let events = places("events", &self.events, &other.events)?;
+        self.input_places_in(other)?;
+        places("hidden", &self.hidden, &other.hidden)?;
         require!(
             self.first == other.first,
             "initial",
@@ -198,6 +254,14 @@ impl Interface {
         let is_same_step = (self.step - other.step).abs() <= 1e-9 * self.step;
         require!(is_same_step, "step", "{} s and {} s differ", self.step, other.step);
         Ok((variables, events))
+    }
+
+    /// Where each of the inputs stands in `other`.
+    ///
+    /// # Errors
+    /// If the two have different inputs.
+    pub fn input_places_in(&self, other: &Self) -> Result<Vec<usize>, ModelError> {
+        places("inputs", &self.inputs, &other.inputs)
     }
 
     /// The events of these names.
@@ -235,9 +299,43 @@ fn names(
     names: impl IntoIterator<Item = impl Into<String>>,
     limit: usize,
 ) -> Result<Vec<String>, ModelError> {
-    let names: Vec<String> = names.into_iter().map(Into::into).collect();
+    let names = distinct(list, names, limit)?;
     require!(!names.is_empty(), list, "the list is empty; name at least one");
+    Ok(names)
+}
+
+fn distinct(
+    list: &str,
+    names: impl IntoIterator<Item = impl Into<String>>,
+    limit: usize,
+) -> Result<Vec<String>, ModelError> {
+    let names: Vec<String> = names.into_iter().map(Into::into).collect();
     require!(names.len() <= limit, list, "{} are more than the limit of {limit}", names.len());
     require_distinct(list, names.iter().map(String::as_str))?;
     Ok(names)
+}
+
+fn places(list: &str, ours: &[String], theirs: &[String]) -> Result<Vec<usize>, ModelError> {
+    let places: Option<Vec<_>> =
+        ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
+    let differ = || ModelError::new(list, format!("{ours:?} and {theirs:?} differ"));
+    places.filter(|_| ours.len() == theirs.len()).ok_or_else(differ)
+}
+
+fn require_box(
+    place: &str,
+    range: &[Interval],
+    names: &[String],
+    kind: &str,
+) -> Result<(), ModelError> {
+    let (given, wanted) = (range.len(), names.len());
+    require!(given == wanted, place, "{given} intervals for {wanted} {kind}; give one for each");
+    for (index, (&Interval { low, high }, name)) in range.iter().zip(names).enumerate() {
+        require!(
+            low.is_finite() && high.is_finite() && low <= high,
+            format!("{place}[{index}]"),
+            "{low} to {high} is no interval for {name:?}; give two finite numbers, the lower first"
+        );
+    }
+    Ok(())
 }

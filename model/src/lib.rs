@@ -1,7 +1,8 @@
 //! Event-driven switched linear systems.
 //!
 //! A [`Model`] is a deterministic [`Automaton`] whose locations each carry a [`Mode`], the
-//! dynamics `x' = A x + c` of one step. Events move the location; the state never does.
+//! dynamics `x' = A x + B u + c` of one step. Events move the location, and a [`Guard`] on the
+//! state may choose where to.
 //!
 //! ```
 //! use switchlearn_model::Model;
@@ -22,21 +23,34 @@ mod automaton;
 mod compare;
 mod error;
 mod evidence;
+mod guard;
 mod ids;
 mod interface;
+mod interval;
 mod json;
 mod minimize;
 mod mode;
 mod model;
+mod run;
+mod shortest;
+mod stepper;
 mod subspace;
+mod target;
 mod trajectory;
+mod validate;
 
-pub use automaton::{Automaton, Position, ShortestWords};
+pub use automaton::{Automaton, Position};
 pub use compare::Difference;
 pub use error::ModelError;
 pub use evidence::{Evidence, ModeEvidence};
-pub use ids::{EventId, LocationId, ModeId};
-pub use interface::{First, Interface, Interval};
+pub use guard::Guard;
+pub use ids::{EventId, GuardId, LocationId, ModeId};
+pub use interface::{First, Interface};
+pub use interval::Interval;
 pub use mode::Mode;
 pub use model::Model;
+pub use run::{Request, Run};
+pub use shortest::ShortestWords;
+pub use stepper::Stepper;
+pub use target::{Branch, Choice, Target};
 pub use trajectory::Trajectory;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use crate::{Automaton, LocationId, Position};
+use crate::{Automaton, LocationId, Position, Target};
 
 impl Automaton {
     /// The smallest automaton that gives every word the same modes, numbered breadth first.
@@ -20,7 +20,7 @@ impl Automaton {
         let mut minimal = Self::new(self.first(), self.events().len());
         let mut renamed = vec![None; blocks.len()];
         let mut kept = Vec::new();
-        let words = self.shortest_words();
+        let words = self.shortest_words_from(self.starts());
         let mut reachable: Vec<_> =
             words.reachable().iter().filter_map(|at| at.location()).collect();
         if reachable.is_empty() {
@@ -37,11 +37,17 @@ impl Automaton {
         for from in minimal.positions() {
             let original = from.location().map_or(Position::Start, |at| kept[at.index()].into());
             for event in self.events() {
-                if let Some(to) = self.next(original, event).and_then(rename) {
-                    minimal.set_next(from, event, to);
-                }
+                minimal.set_target(from, event, self.target(original, event).map(&rename));
             }
         }
+        if let Some(opening) = self.opening() {
+            minimal.set_opening(opening.map(&rename));
+        }
+        let mut starts: Vec<_> = self.other_starts().iter().filter_map(|&at| rename(at)).collect();
+        starts.retain(|&at| Position::At(at) != minimal.origin());
+        starts.sort_unstable();
+        starts.dedup();
+        minimal.set_other_starts(starts);
         (minimal, kept)
     }
 
@@ -50,9 +56,9 @@ impl Automaton {
         let (mut blocks, mut count) = classes(self.locations().map(|location| self.mode(location)));
         loop {
             let (finer, finer_count) = classes(self.locations().map(|location| {
-                let targets =
-                    self.row(location.into()).iter().map(|to| to.map(|to| blocks[to.index()]));
-                (blocks[location.index()], targets.collect::<Vec<_>>())
+                let block = |to: LocationId| Some(LocationId::new(blocks[to.index()]));
+                let targets = self.events().map(|event| self.target(location, event).map(&block));
+                (blocks[location.index()], targets.collect::<Vec<Target>>())
             }));
             if finer_count == count {
                 return blocks;

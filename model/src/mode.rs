@@ -1,12 +1,14 @@
 use crate::error::require;
 use crate::{ModeEvidence, ModelError};
 
-/// The dynamics `x' = A x + c` of one step.
+/// The dynamics `x' = A x + B u + c` of one step.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mode {
     name: String,
     /// Row after row.
     a: Vec<f64>,
+    /// Row after row.
+    b: Vec<f64>,
     c: Vec<f64>,
     evidence: Option<ModeEvidence>,
 }
@@ -27,7 +29,7 @@ impl Mode {
             require_entries(&format!("a[{index}]"), row.as_ref(), rows.len())?;
             a.extend_from_slice(row.as_ref());
         }
-        Ok(Self { name: name.into(), a, c: vec![0.0; rows.len()], evidence: None })
+        Ok(Self { name: name.into(), a, b: Vec::new(), c: vec![0.0; rows.len()], evidence: None })
     }
 
     /// Sets the constant term `c`.
@@ -37,6 +39,31 @@ impl Mode {
     pub fn with_offset(self, c: Vec<f64>) -> Result<Self, ModelError> {
         require_entries("c", &c, self.dimension())?;
         Ok(Self { c, ..self })
+    }
+
+    /// Sets `B`: a row for each variable, with an entry for each input.
+    ///
+    /// # Errors
+    /// Unless there is a row for each variable, and the rows are finite and equally long.
+    pub fn with_input_gains(
+        self,
+        rows: impl IntoIterator<Item = impl AsRef<[f64]>>,
+    ) -> Result<Self, ModelError> {
+        let rows: Vec<_> = rows.into_iter().collect();
+        let (given, wanted) = (rows.len(), self.dimension());
+        require!(given == wanted, "b", "{given} rows for {wanted} variables; give {wanted}");
+        let (mut b, width) = (Vec::new(), rows[0].as_ref().len());
+        for (index, row) in rows.iter().map(AsRef::as_ref).enumerate() {
+            let (place, given) = (format!("b[{index}]"), row.len());
+            require!(
+                given == width,
+                place,
+                "{given} numbers, but b[0] has {width}; give one for each input"
+            );
+            require!(row.iter().all(|entry| entry.is_finite()), place, "a number is not finite");
+            b.extend_from_slice(row);
+        }
+        Ok(Self { b, ..self })
     }
 
     /// Records how well the mode is known.
@@ -60,6 +87,17 @@ impl Mode {
         self.a.chunks_exact(self.dimension())
     }
 
+    /// The number of inputs.
+    pub fn input_count(&self) -> usize {
+        self.b.len() / self.dimension()
+    }
+
+    /// The rows of `B`, one for each variable. Without inputs they are empty.
+    pub fn input_rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        let width = self.input_count();
+        (0..self.dimension()).map(move |row| &self.b[row * width..][..width])
+    }
+
     /// The constant term `c`.
     pub fn offset(&self) -> &[f64] {
         &self.c
@@ -75,15 +113,33 @@ impl Mode {
         self.evidence
     }
 
-    /// The entries of `A x + c`.
+    /// The entries of `A x + c`. They are NaN for a mode with inputs, which needs
+    /// [`step`](Self::step).
     pub fn apply<'a>(&'a self, x: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-        self.rows().zip(&self.c).map(move |(row, c)| dot(row, x) + c)
+        self.step(x, &[])
+    }
+
+    /// The entries of `A x + B u + c`. They are NaN unless `u` has an entry for each input.
+    pub fn step<'a>(&'a self, x: &'a [f64], u: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        let fits = u.len() * self.dimension() == self.b.len();
+        self.rows().zip(&self.c).enumerate().map(move |(index, (row, c))| match (fits, u.len()) {
+            (false, _) => f64::NAN,
+            (true, 0) => dot(row, x) + c,
+            (true, width) => dot(row, x) + dot(&self.b[index * width..][..width], u) + c,
+        })
+    }
+
+    /// Gives a mode without `B` one of zeros.
+    pub(crate) fn default_input_gains(&mut self, inputs: usize) {
+        if self.b.is_empty() {
+            self.b = vec![0.0; self.dimension() * inputs];
+        }
     }
 
     /// Equal for modes with the same numbers, whatever their names.
     pub(crate) fn fingerprint(&self) -> Vec<u64> {
         // Adding zero turns -0 into 0.
-        self.a.iter().chain(&self.c).map(|entry| (entry + 0.0).to_bits()).collect()
+        self.a.iter().chain(&self.b).chain(&self.c).map(|entry| (entry + 0.0).to_bits()).collect()
     }
 }
 
@@ -98,7 +154,7 @@ fn require_entries(place: &str, entries: &[f64], wanted: usize) -> Result<(), Mo
     Ok(())
 }
 
-fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     // Separate sums let the compiler use vector instructions.
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
     let mut sums = [0.0; 4];

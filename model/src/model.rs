@@ -1,8 +1,7 @@
 use crate::error::{require, require_distinct};
 use crate::minimize::classes;
 use crate::{
-    Automaton, EventId, Evidence, Interface, LocationId, Mode, ModeId, ModelError, Position,
-    Trajectory,
+    Automaton, Evidence, Guard, Interface, LocationId, Mode, ModeId, ModelError, validate,
 };
 
 /// A switched linear system: an interface, modes, and the automaton that switches between them.
@@ -10,16 +9,20 @@ use crate::{
 pub struct Model {
     interface: Interface,
     modes: Vec<Mode>,
+    guards: Vec<Guard>,
     automaton: Automaton,
     location_names: Vec<String>,
     evidence: Option<Evidence>,
+    /// The fields of version 2 in the version 1 file that this was read from.
+    pub(crate) unread_fields: Vec<&'static str>,
 }
 
 impl Model {
     /// The most entries, locations times events, that a model's transition table may have.
     pub const MAX_TRANSITIONS: usize = 50_000_000;
 
-    /// A model whose locations are named `q0`, `q1` and so on.
+    /// A model without guards, whose locations are named `q0`, `q1` and so on. A mode without `B`
+    /// gets one of zeros.
     ///
     /// # Errors
     /// If the parts do not fit together.
@@ -28,10 +31,29 @@ impl Model {
         modes: Vec<Mode>,
         automaton: Automaton,
     ) -> Result<Self, ModelError> {
-        validate_modes(&interface, &modes)?;
-        validate_automaton(&interface, modes.len(), &automaton)?;
+        Self::guarded(interface, modes, Vec::new(), automaton)
+    }
+
+    /// As [`new`](Self::new), with the guards by which the automaton chooses.
+    ///
+    /// # Errors
+    /// If the parts do not fit together.
+    pub fn guarded(
+        interface: Interface,
+        mut modes: Vec<Mode>,
+        mut guards: Vec<Guard>,
+        automaton: Automaton,
+    ) -> Result<Self, ModelError> {
+        let inputs = interface.inputs().len();
+        modes.iter_mut().for_each(|mode| mode.default_input_gains(inputs));
+        guards.iter_mut().for_each(|guard| guard.default_input_weights(inputs));
+        validate::hidden(&interface)?;
+        validate::modes(&interface, &modes)?;
+        validate::guards(&interface, &guards)?;
+        validate::automaton(&interface, modes.len(), guards.len(), &automaton)?;
         let location_names = automaton.locations().map(|at| format!("q{}", at.index())).collect();
-        Ok(Self { interface, modes, automaton, location_names, evidence: None })
+        let (evidence, unread_fields) = Default::default();
+        Ok(Self { interface, modes, guards, automaton, location_names, evidence, unread_fields })
     }
 
     /// Names the locations.
@@ -47,7 +69,8 @@ impl Model {
 
     /// Records what stands behind the model.
     #[must_use]
-    pub fn with_evidence(self, evidence: Evidence) -> Self {
+    pub fn with_evidence(self, mut evidence: Evidence) -> Self {
+        evidence.saturate();
         Self { evidence: Some(evidence), ..self }
     }
 
@@ -59,6 +82,20 @@ impl Model {
     /// The modes, in the order of their ids.
     pub fn modes(&self) -> &[Mode] {
         &self.modes
+    }
+
+    /// The guards, in the order of their ids.
+    pub fn guards(&self) -> &[Guard] {
+        &self.guards
+    }
+
+    /// Whether the model has no inputs, hidden variables, guards or other starts, and so is
+    /// written as version 1.
+    pub fn is_plain(&self) -> bool {
+        self.interface.inputs().is_empty()
+            && self.interface.hidden().is_empty()
+            && self.guards.is_empty()
+            && self.automaton.other_starts().is_empty()
     }
 
     /// The switching logic.
@@ -81,13 +118,42 @@ impl Model {
         self.evidence.as_ref()
     }
 
-    /// Everything that someone who relies on the model must be told, a sentence each.
+    /// The [`caveats`](Self::caveats), for a reader that knows only `A`, `c` and plain transitions.
+    /// Unless the model [`is_plain`](Self::is_plain), the first says what such a reader misses.
     pub fn warnings(&self) -> Vec<String> {
+        let features = [
+            ("inputs", self.interface.inputs().len()),
+            ("hidden variables", self.interface.hidden().len()),
+            ("guards", self.guards.len()),
+            ("other starts", self.automaton.other_starts().len()),
+        ];
+        let used: Vec<_> = features.iter().filter(|(_, count)| *count > 0).map(|it| it.0).collect();
+        let notice = (!used.is_empty()).then(|| {
+            format!(
+                "The model has {}. A description that leaves them out is wrong.",
+                used.join(" and ")
+            )
+        });
+        notice.into_iter().chain(self.caveats()).collect()
+    }
+
+    /// Everything that someone who relies on the model must be told, a sentence each.
+    pub fn caveats(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if self.evidence.as_ref().is_some_and(|evidence| evidence.unfinished) {
             warnings.push(
                 "The model is unfinished: learning stopped before it had passed its tests.".into(),
             );
+        }
+        if self.evidence.as_ref().is_some_and(|evidence| evidence.approximate) {
+            warnings
+                .push("The model is approximate: it predicts the system, but is not exact.".into());
+        }
+        if !self.unread_fields.is_empty() {
+            warnings.push(format!(
+                "The file has \"version\": 1, so {:?} were ignored. If they are meant, give \"version\": 2.",
+                self.unread_fields
+            ));
         }
         let unknown = self.automaton.unknown_transitions();
         if unknown > 0 {
@@ -95,7 +161,7 @@ impl Model {
             warnings
                 .push(format!("Unknown transitions: {unknown} of {total} were never observed."));
         }
-        let dimension = self.interface.dimension();
+        let dimension = self.interface.dimension() + self.interface.inputs().len();
         for mode in &self.modes {
             if let Some(seen) = mode.evidence().filter(|seen| seen.rank < dimension) {
                 warnings.push(format!(
@@ -108,31 +174,6 @@ impl Model {
         }
         warnings.extend(self.evidence.iter().flat_map(|evidence| evidence.caveats.iter().cloned()));
         warnings
-    }
-
-    /// The states that `word` leads through from `x0`.
-    ///
-    /// # Errors
-    /// If `x0` has the wrong length, or `word` has a foreign event or takes an unknown transition.
-    pub fn run(&self, x0: &[f64], word: &[EventId]) -> Result<Trajectory, ModelError> {
-        let dimension = self.interface.dimension();
-        require!(
-            x0.len() == dimension,
-            "x0",
-            "{} numbers for the {dimension} variables {:?}; give one for each",
-            x0.len(),
-            self.interface.variables()
-        );
-        self.require_known(word)?;
-        let mut values = vec![0.0; (self.interface.first().steps(word.len()) + 1) * dimension];
-        values[..dimension].copy_from_slice(x0);
-        for (step, location) in self.automaton.path(word).enumerate() {
-            let (state, rest) = values[step * dimension..].split_at_mut(dimension);
-            rest.iter_mut()
-                .zip(self.mode_at(location).apply(state))
-                .for_each(|(slot, value)| *slot = value);
-        }
-        Trajectory::new(dimension, values)
     }
 
     /// The smallest model with the same behaviour: equal modes and equivalent locations are
@@ -157,77 +198,11 @@ impl Model {
         Self {
             interface: self.interface.clone(),
             modes,
+            guards: self.guards.clone(),
             automaton,
             location_names: kept.iter().map(|at| self.location_names[at.index()].clone()).collect(),
             evidence: self.evidence.clone(),
+            unread_fields: self.unread_fields.clone(),
         }
     }
-
-    fn require_known(&self, word: &[EventId]) -> Result<(), ModelError> {
-        let mut at = self.automaton.origin();
-        for (index, &event) in word.iter().enumerate() {
-            let error = |problem| ModelError::new(format!("events[{index}]"), problem);
-            let name = (self.interface.events().get(event.index()))
-                .ok_or_else(|| error(format!("the model has no event number {}", event.index())))?;
-            at = self.automaton.next(at, event).map(Position::At).ok_or_else(|| {
-                let from =
-                    at.location().map_or("the start", |from| &self.location_names[from.index()]);
-                error(format!(
-                    "the transition from {from} on {name:?} is unknown: it was never observed"
-                ))
-            })?;
-        }
-        Ok(())
-    }
-}
-
-fn validate_modes(interface: &Interface, modes: &[Mode]) -> Result<(), ModelError> {
-    require_distinct("modes", modes.iter().map(Mode::name))?;
-    let wanted = interface.dimension();
-    for (index, mode) in modes.iter().enumerate() {
-        let given = mode.dimension();
-        require!(
-            given == wanted,
-            format!("modes[{index}].a"),
-            "{given} rows for {wanted} variables; give {wanted}"
-        );
-        require!(
-            mode.evidence().is_none_or(|seen| (0.0..f64::INFINITY).contains(&seen.error_bound)),
-            format!("modes[{index}].evidence.error_bound"),
-            "the bound must be finite and not negative"
-        );
-    }
-    Ok(())
-}
-
-fn validate_automaton(
-    interface: &Interface,
-    modes: usize,
-    automaton: &Automaton,
-) -> Result<(), ModelError> {
-    let (locations, events) = (automaton.locations().len(), interface.events().len());
-    require!(locations > 0, "locations", "the list is empty; give at least one");
-    require!(automaton.events().len() == events, "events", "the automaton has not {events} events");
-    require!(
-        automaton.first() == interface.first(),
-        "initial",
-        "the automaton and the interface start differently"
-    );
-    let exists =
-        |location: Option<LocationId>| location.is_none_or(|location| location.index() < locations);
-    require!(exists(automaton.origin().location()), "initial", "there is no such location");
-    require!(
-        automaton.transitions().all(|(_, _, to)| exists(to)),
-        "locations",
-        "a transition leads to no location"
-    );
-    for location in automaton.locations() {
-        let index = location.index();
-        require!(
-            automaton.mode(location).index() < modes,
-            format!("locations[{index}].mode"),
-            "there is no such mode"
-        );
-    }
-    Ok(())
 }

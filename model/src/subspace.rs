@@ -8,7 +8,7 @@ pub(crate) const ROUNDING: f64 = 1e-12;
 /// An orthonormal basis of a subspace of the vectors `(x, 1)`, or `None` for the whole space.
 pub(crate) type Subspace = Option<DMatrix<f64>>;
 
-/// A mode as it acts on subspaces.
+/// A mode as it acts on subspaces: a matrix from `(x, 1, u)` to `(x, 1)`, under any input.
 pub(crate) struct Step {
     /// The matrix with each row divided by its size, so that a variable that merely shrinks is
     /// not taken for one that vanishes.
@@ -31,7 +31,7 @@ impl Step {
     /// Where the step takes `states`.
     pub(crate) fn image(&self, states: &Subspace) -> Subspace {
         match states {
-            Some(basis) => self.span(&self.even * basis),
+            Some(basis) => self.span(restrict(&self.even, basis)),
             None => self.image_of_all.clone(),
         }
     }
@@ -41,6 +41,14 @@ impl Step {
             span(even_columns)?.map_with_location(|row, _, entry| entry * self.sizes[row]);
         Some(columns.qr().q()).filter(is_finite)
     }
+}
+
+/// `matrix`, which acts on `(x, 1, u)`, on a basis of some states and of all inputs.
+pub(crate) fn restrict(matrix: &DMatrix<f64>, basis: &DMatrix<f64>) -> DMatrix<f64> {
+    let (of_states, of_inputs) = matrix.columns_range_pair(..basis.nrows(), basis.nrows()..);
+    let mut both = (of_states * basis).resize_horizontally(basis.ncols() + of_inputs.ncols(), 0.0);
+    both.columns_range_mut(basis.ncols()..).copy_from(&of_inputs);
+    both
 }
 
 /// What has arrived once `states` have too, if that is more than was `known`.

@@ -125,7 +125,7 @@ fn explain(difference: &Difference, [left, right]: &[Side<'_>; 2]) -> (String, V
 fn warnings(sides: &[Side<'_>; 2]) -> Vec<String> {
     let of_side = |side: &Side<'_>| {
         let path = side.path.display().to_string();
-        side.model.warnings().into_iter().map(move |warning| format!("{path}: {warning}"))
+        side.model.caveats().into_iter().map(move |warning| format!("{path}: {warning}"))
     };
     let [ours, theirs] = sides.each_ref().map(|side| side.model.interface());
     let ranges_differ = ours.places_in(theirs).is_ok_and(|(variables, _)| {

@@ -35,7 +35,7 @@ pub(super) fn read(path: &Path) -> Result<Model, Failure> {
 
 /// Tells what someone who relies on the model must know.
 pub(super) fn warn(model: &Model) {
-    model.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    model.caveats().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
 }
 
 /// A text file in UTF-8 or UTF-16, or in the encoding that its XML declaration names.

@@ -1,7 +1,9 @@
 //! The model file: JSON, exact to the bit.
 
 mod read;
+mod targets;
 mod write;
 
 const FORMAT: &str = "switchlearn-model";
-const VERSION: u64 = 1;
+/// The highest version that is read. A plain model is still written as version 1.
+const VERSION: u64 = 2;

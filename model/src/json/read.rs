@@ -1,14 +1,13 @@
-use std::collections::HashMap;
-use std::fmt;
-
 use serde::Deserialize;
-use serde::de::{self, DeserializeOwned, Deserializer, MapAccess, Visitor};
+use serde::de::{self, DeserializeOwned, Deserializer};
+use serde_json::Value;
 
+use super::targets::{Entry, Names, Resolver};
 use super::{FORMAT, VERSION};
-use crate::error::{require, require_distinct};
+use crate::error::require;
 use crate::{
-    Automaton, EventId, Evidence, First, Interface, Interval, LocationId, Mode, ModeEvidence,
-    ModeId, Model, ModelError, Position,
+    Automaton, Evidence, First, Guard, Interface, Interval, LocationId, Mode, ModeEvidence, ModeId,
+    Model, ModelError, Position,
 };
 
 impl Model {
@@ -25,14 +24,18 @@ impl Model {
             "format",
             "this is no model file, which has \"format\": {FORMAT:?}"
         );
-        require!(version.is_some_and(|v| v >= 1.0), "version", "give \"version\": {VERSION}");
+        require!(
+            version.is_some_and(|v| v >= 1.0),
+            "version",
+            "give \"version\": 1, or {VERSION} with inputs, hidden variables or guards"
+        );
         require!(
             version <= Some(VERSION as f64),
             "version",
             "the file has version {}, and this release reads up to {VERSION}; upgrade switchlearn",
             version.unwrap_or_default()
         );
-        parse::<Document>(text)?.into_model()
+        parse::<Document>(text)?.into_model(version < Some(2.0))
     }
 }
 
@@ -64,7 +67,18 @@ struct Document {
     range: Option<Vec<Interval>>,
     modes: Vec<ModeEntry>,
     locations: Vec<LocationEntry>,
-    initial: Targets,
+    initial: Entry,
+    // The fields of version 2 may have any shape in version 1.
+    #[serde(default, deserialize_with = "not_null")]
+    inputs: Option<Value>,
+    #[serde(default, deserialize_with = "not_null")]
+    input_range: Option<Value>,
+    #[serde(default, deserialize_with = "not_null")]
+    hidden: Option<Value>,
+    #[serde(default, deserialize_with = "not_null")]
+    guards: Option<Value>,
+    #[serde(default, deserialize_with = "not_null")]
+    other_starts: Option<Value>,
     #[serde(default, deserialize_with = "ours")]
     evidence: Option<Evidence>,
 }
@@ -74,6 +88,8 @@ struct Document {
 struct ModeEntry {
     name: String,
     a: Vec<Vec<f64>>,
+    #[serde(default, deserialize_with = "not_null")]
+    b: Option<Value>,
     #[serde(default, deserialize_with = "not_null")]
     c: Option<Vec<f64>>,
     #[serde(default, deserialize_with = "ours")]
@@ -85,7 +101,20 @@ struct ModeEntry {
 struct LocationEntry {
     name: String,
     mode: String,
-    next: Targets,
+    next: Entry,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a guard: an object with \"name\", \"x\" and \"at_least\"")]
+struct GuardEntry {
+    name: String,
+    #[serde(default, deserialize_with = "not_null")]
+    x: Option<Vec<f64>>,
+    #[serde(default)]
+    u: Vec<f64>,
+    at_least: f64,
+    #[serde(default)]
+    band: f64,
 }
 
 /// Many writers spell NaN as `null`, which must not pass for a field that was left out.
@@ -99,7 +128,7 @@ fn not_null<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
 fn ours<'de, D: Deserializer<'de>, T: DeserializeOwned + Recognizable>(
     reader: D,
 ) -> Result<Option<T>, D::Error> {
-    let mut value = serde_json::Value::deserialize(reader)?;
+    let mut value = Value::deserialize(reader)?;
     // Tools that know only doubles save the count 2 as 2.0.
     for field in value.as_object_mut().into_iter().flat_map(|fields| fields.values_mut()) {
         let is_count =
@@ -127,65 +156,59 @@ impl Recognizable for ModeEvidence {
     const KEYS: &[&str] = &["error_bound", "rank", "samples"];
 }
 
-/// One location, or one for each event. A list of pairs, so that a repeated event is noticed.
-enum Targets {
-    One(String),
-    ByEvent(Vec<(String, String)>),
-}
-
-impl<'de> Deserialize<'de> for Targets {
-    fn deserialize<D: Deserializer<'de>>(reader: D) -> Result<Self, D::Error> {
-        struct TargetsVisitor;
-
-        impl<'de> Visitor<'de> for TargetsVisitor {
-            type Value = Targets;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("a location's name, or a map from events to locations")
-            }
-
-            fn visit_str<E: de::Error>(self, name: &str) -> Result<Targets, E> {
-                Ok(Targets::One(name.to_owned()))
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Targets, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose())
-                    .collect::<Result<_, _>>()
-                    .map(Targets::ByEvent)
-            }
-        }
-
-        reader.deserialize_any(TargetsVisitor)
-    }
-}
-
 impl Document {
-    fn into_model(self) -> Result<Model, ModelError> {
-        let first = match self.initial {
-            Targets::One(_) => First::Step,
-            Targets::ByEvent(_) => First::Event,
-        };
+    /// Drops the fields of version 2, which in version 1 are someone else's, and names them.
+    fn drop_later_fields(&mut self) -> Vec<&'static str> {
+        let b = self.modes.iter_mut().fold(None, |found, mode| mode.b.take().or(found));
+        let fields = [
+            ("inputs", self.inputs.take()),
+            ("input_range", self.input_range.take()),
+            ("b", b),
+            ("hidden", self.hidden.take()),
+            ("guards", self.guards.take()),
+            ("other_starts", self.other_starts.take()),
+        ];
+        fields.into_iter().filter_map(|(name, value)| value.map(|_| name)).collect()
+    }
+
+    fn into_model(mut self, is_version_1: bool) -> Result<Model, ModelError> {
+        let unread_fields = if is_version_1 { self.drop_later_fields() } else { Vec::new() };
+        let is_by_event = self.initial.is_by_event(&self.events);
+        let interface = self.interface(if is_by_event { First::Event } else { First::Step })?;
+        let guards = field::<Vec<GuardEntry>>("guards", &self.guards)?.unwrap_or_default();
+        let guards = convert("guards", guards, |entry| entry.into_guard(interface.dimension()))?;
+        let automaton = self.automaton(interface.first(), &guards, is_version_1)?;
+        let modes = convert("modes", self.modes, ModeEntry::into_mode)?;
+        let names = self.locations.into_iter().map(|entry| entry.name).collect();
+        let mut model =
+            Model::guarded(interface, modes, guards, automaton)?.with_location_names(names)?;
+        model.unread_fields = unread_fields;
+        let Some(evidence) = self.evidence else { return Ok(model) };
+        evidence.check(model.interface().dimension())?;
+        Ok(model.with_evidence(evidence))
+    }
+
+    fn interface(&self, first: First) -> Result<Interface, ModelError> {
         let mut interface = Interface::new(&self.variables, &self.events)?
             .with_first(first)
-            .with_step(self.step.unwrap_or(1.0))?;
+            .with_step(self.step.unwrap_or(1.0))?
+            .with_inputs(field::<Vec<String>>("inputs", &self.inputs)?.unwrap_or_default())?
+            .with_hidden(field::<Vec<String>>("hidden", &self.hidden)?.unwrap_or_default())?;
         if let Some(range) = &self.range {
             interface = interface.with_range(range.clone())?;
         }
-        let automaton = self.automaton(first)?;
-        let modes = (self.modes.into_iter().enumerate())
-            .map(|(index, entry)| {
-                entry.into_mode().map_err(|error| error.within(&format!("modes[{index}]")))
-            })
-            .collect::<Result<_, _>>()?;
-        let names = self.locations.into_iter().map(|entry| entry.name).collect();
-        let model = Model::new(interface, modes, automaton)?.with_location_names(names)?;
-        Ok(match self.evidence {
-            Some(evidence) => model.with_evidence(evidence),
-            None => model,
-        })
+        if let Some(range) = field("input_range", &self.input_range)? {
+            interface = interface.with_input_range(range)?;
+        }
+        Ok(interface)
     }
 
-    fn automaton(&self, first: First) -> Result<Automaton, ModelError> {
+    fn automaton(
+        &self,
+        first: First,
+        guards: &[Guard],
+        is_version_1: bool,
+    ) -> Result<Automaton, ModelError> {
         let (size, limit) =
             (self.locations.len().saturating_mul(self.events.len()), Model::MAX_TRANSITIONS);
         require!(
@@ -195,38 +218,42 @@ impl Document {
         );
         let events = Names::new("events", self.events.iter().map(String::as_str))?;
         let modes = Names::new("modes", self.modes.iter().map(|entry| entry.name.as_str()))?;
-        let locations =
-            Names::new("locations", self.locations.iter().map(|entry| entry.name.as_str()))?;
+        let resolver = Resolver {
+            events,
+            locations: Names::new(
+                "locations",
+                self.locations.iter().map(|entry| entry.name.as_str()),
+            )?,
+            guards: Names::new("guards", guards.iter().map(Guard::name))?,
+            is_version_1,
+        };
 
         let mut automaton = Automaton::new(first, self.events.len());
-        let connect =
-            |automaton: &mut Automaton, from: Position, pairs: &[(String, String)], place: &str| {
-                for (name, to) in pairs {
-                    let event = EventId::new(events.find(name, place)?);
-                    require!(
-                        automaton.next(from, event).is_none(),
-                        place,
-                        "the event {name:?} is given twice; keep one"
-                    );
-                    automaton.set_next(from, event, LocationId::new(locations.find(to, place)?));
-                }
-                Ok(())
-            };
         for (index, entry) in self.locations.iter().enumerate() {
             let mode = modes.find(&entry.mode, &format!("locations[{index}].mode"))?;
             let from = automaton.add_location(ModeId::new(mode));
-            let place = format!("locations[{index}].next");
-            let Targets::ByEvent(pairs) = &entry.next else {
-                return Err(ModelError::new(place, "give a map from events to locations"));
-            };
-            connect(&mut automaton, from.into(), pairs, &place)?;
+            resolver.connect(
+                &mut automaton,
+                from.into(),
+                &entry.next,
+                &format!("locations[{index}].next"),
+            )?;
         }
-        match &self.initial {
-            Targets::One(name) => {
-                automaton.set_initial(LocationId::new(locations.find(name, "initial")?))
+        require!(
+            !matches!(self.initial, Entry::Null),
+            "initial",
+            "give a location's name, or a map from events to locations"
+        );
+        match first {
+            First::Step => automaton.set_opening(resolver.target(&self.initial, "initial")?),
+            First::Event => {
+                resolver.connect(&mut automaton, Position::Start, &self.initial, "initial")?
             }
-            Targets::ByEvent(pairs) => connect(&mut automaton, Position::Start, pairs, "initial")?,
         }
+        let starts = field::<Vec<String>>("other_starts", &self.other_starts)?.unwrap_or_default();
+        let find =
+            |name: &String| resolver.locations.find(name, "other_starts").map(LocationId::new);
+        automaton.set_other_starts(starts.iter().map(find).collect::<Result<_, _>>()?);
         Ok(automaton)
     }
 }
@@ -234,6 +261,9 @@ impl Document {
 impl ModeEntry {
     fn into_mode(self) -> Result<Mode, ModelError> {
         let mut mode = Mode::new(self.name, self.a)?;
+        if let Some(b) = field::<Vec<Vec<f64>>>("b", &self.b)? {
+            mode = mode.with_input_gains(b)?;
+        }
         if let Some(c) = self.c {
             mode = mode.with_offset(c)?;
         }
@@ -244,27 +274,29 @@ impl ModeEntry {
     }
 }
 
-/// The position of each name in one of the document's lists.
-struct Names<'a> {
-    list: &'static str,
-    positions: HashMap<&'a str, usize>,
+impl GuardEntry {
+    fn into_guard(self, dimension: usize) -> Result<Guard, ModelError> {
+        Guard::new(self.name, self.x.unwrap_or_else(|| vec![0.0; dimension]), self.at_least)?
+            .with_input_weights(self.u)?
+            .with_band(self.band)
+    }
 }
 
-impl<'a> Names<'a> {
-    fn new(
-        list: &'static str,
-        names: impl Iterator<Item = &'a str> + Clone,
-    ) -> Result<Self, ModelError> {
-        require_distinct(list, names.clone())?;
-        Ok(Self { list, positions: names.zip(0..).collect() })
-    }
+/// Converts each entry of the list called `list`.
+fn convert<E, T>(
+    list: &str,
+    entries: Vec<E>,
+    convert: impl Fn(E) -> Result<T, ModelError>,
+) -> Result<Vec<T>, ModelError> {
+    let each =
+        |(index, entry)| convert(entry).map_err(|error| error.within(&format!("{list}[{index}]")));
+    entries.into_iter().enumerate().map(each).collect()
+}
 
-    fn find(&self, name: &str, place: &str) -> Result<usize, ModelError> {
-        self.positions.get(name).copied().ok_or_else(|| {
-            ModelError::new(
-                place,
-                format!("{name:?} is not in {:?}; add it there, or correct the name", self.list),
-            )
-        })
-    }
+/// Reads a field of version 2.
+fn field<T: DeserializeOwned>(name: &str, value: &Option<Value>) -> Result<Option<T>, ModelError> {
+    value.as_ref().map(serde_path_to_error::deserialize).transpose().map_err(|error| {
+        let path = error.path().to_string();
+        ModelError::new(format!("{name}{}", path.trim_matches('.')), error.inner().to_string())
+    })
 }

@@ -63,7 +63,7 @@ fn optional_fields_have_their_defaults() {
 fn foreign_fields_and_a_byte_order_mark_are_ignored() {
     let json =
         edited(PARTIAL, "\"version\": 1,", r#""version": 1, "by": [{}], "evidence": "lots","#);
-    let json = edited(&json, "[[0.5]]", r#"[[0.5]], "evidence": {"rank": "full"}, "b": null"#);
+    let json = edited(&json, "[[0.5]]", r#"[[0.5]], "evidence": {"rank": "full"}, "d": null"#);
     assert_eq!(read(&format!("\u{feff}{json}")), read(PARTIAL));
 }
 
@@ -72,7 +72,7 @@ fn errors_name_the_place_and_the_problem() {
     for (old, new, place, problem) in [
         ("switchlearn-model", "other", "format", "no model file"),
         ("\"version\": 1,", "", "version", "give \"version\": 1"),
-        ("\"version\": 1,", r#""version": 2, "modes": 0,"#, "version", "upgrade"),
+        ("\"version\": 1,", r#""version": 3, "modes": 0,"#, "version", "upgrade"),
         (r#"["x"]"#, "[]", "variables", "empty"),
         (r#"["x"]"#, r#"["x", "x"]"#, "variables[1]", "used twice"),
         (r#"["x"]"#, r#"["x", "y"]"#, "modes[0].a", "1 rows for 2 variables"),
