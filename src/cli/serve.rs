@@ -41,10 +41,10 @@ impl Serve {
         }
         let model = model_file::read(&self.model)?;
         self.fmu.require_absent()?;
-        self.system.require_agreement(model.interface(), "the model")?;
-        if self.system.range.is_some() {
+        self.system.require_agreement(&model.interface().reported(), "the model")?;
+        if self.system.range.is_some() || self.system.input_range.is_some() {
             return Err(Failure::usage(
-                "a model has its own range; give --range to learn or check",
+                "a model has its own ranges; give --range and --input-range to learn or check",
             ));
         }
         Ok(Box::new(ModelSimulator::new(model)))

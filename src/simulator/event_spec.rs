@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::SimulatorError;
+use super::{SimulatorError, quote_name, split_list, unquote_name};
 
 /// An event and the inputs that it sets, written `NAME:input=value,...` or just `NAME`.
 ///
@@ -57,12 +57,13 @@ impl FromStr for EventSpec {
             return Err(refuse("the event has no name".to_owned()));
         }
         split_list(settings).try_fold(Self::new(name.trim()), |event, setting| {
-            match setting.rsplit_once('=').map(|(input, value)| (input.trim(), value.trim())) {
-                None | Some(("", _) | (_, "")) => Err(refuse(format!("{setting:?} sets nothing"))),
-                Some((input, _)) if event.settings().any(|(earlier, _)| earlier == input) => {
+            let (input, value) = setting.rsplit_once('=').unwrap_or_default();
+            match (&*unquote_name(input.trim()), value.trim()) {
+                ("", _) | (_, "") => Err(refuse(format!("{setting:?} sets nothing"))),
+                (input, _) if event.settings().any(|(earlier, _)| earlier == input) => {
                     Err(refuse(format!("{input:?} is set twice")))
                 }
-                Some((input, value)) => Ok(event.with_setting(input, value)),
+                (input, value) => Ok(event.with_setting(input, value)),
             }
         })
     }
@@ -72,23 +73,7 @@ impl fmt::Display for EventSpec {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.name)?;
         self.settings().enumerate().try_for_each(|(index, (input, value))| {
-            write!(out, "{}{input}={value}", if index == 0 { ':' } else { ',' })
+            write!(out, "{}{}={value}", if index == 0 { ':' } else { ',' }, quote_name(input))
         })
     }
-}
-
-/// The items of a list with commas. A comma inside brackets, as in `a[1,2]`, is part of a name.
-#[doc(hidden)]
-pub fn split_list(list: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0_usize;
-    list.split(move |c| {
-        match c {
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        c == ',' && depth == 0
-    })
-    .map(str::trim)
-    .filter(|item| !item.is_empty())
 }

@@ -10,51 +10,60 @@ mod event_spec;
 pub mod fmu;
 mod in_process;
 mod journal;
+mod names;
 mod pool;
 mod program;
 mod protocol;
+mod warnings;
 mod worker;
 
-use switchlearn_model::{EventId, Interface, Trajectory};
+pub use switchlearn_model::Request;
+use switchlearn_model::{Interface, Trajectory};
 
 pub(crate) use aligned::Aligned;
 pub use csv::CsvProgram;
 pub use error::SimulatorError;
-pub use event_spec::{EventSpec, split_list};
+pub use event_spec::EventSpec;
 pub use in_process::ModelSimulator;
 pub use journal::Journal;
+pub use names::{quote_name, split_list, unquote_name};
 pub use pool::{Pool, PoolOptions};
 pub use program::Program;
 pub use protocol::{read_exchange, serve};
 
-/// One run to make: a fresh start from `x0` in the initial location, then the events of `word`.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Request {
-    /// The initial state.
-    pub x0: Vec<f64>,
-    /// The events, in order.
-    pub word: Vec<EventId>,
+/// The one event of a system that has only inputs.
+#[doc(hidden)]
+pub const TICK_EVENT: &str = "tick";
+
+/// A run, and what the black box warned of during it.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Answer {
+    states: Trajectory,
+    warnings: Vec<String>,
 }
 
-impl Request {
-    /// The run from `x0` on `word`.
-    pub fn new(x0: Vec<f64>, word: Vec<EventId>) -> Self {
-        Self { x0, word }
+impl From<Trajectory> for Answer {
+    fn from(states: Trajectory) -> Self {
+        Self { states, warnings: Vec::new() }
     }
 }
+
+/// [`Deliver`], with the warnings of the run.
+type DeliverAnswer<'a> = dyn FnMut(usize, Answer) -> Result<(), SimulatorError> + 'a;
 
 /// Takes the answer to the request at an index of a batch. An error ends the batch.
 pub type Deliver<'a> = dyn FnMut(usize, Trajectory) -> Result<(), SimulatorError> + 'a;
 
 /// A system that can be run from any state in its range on any word.
 pub trait Simulator {
-    /// The names, the step, the range and the way to start. It must not change.
+    /// The names, the step, the ranges and the way to start. It must not change.
     fn interface(&self) -> &Interface;
 
     /// Makes one run, and returns `x0` and the state after each step.
     ///
-    /// A run that overflows may hold numbers that are not finite.
+    /// If the interface has inputs, the request has a row of them for each step, to be held
+    /// during that step. A run that overflows may hold numbers that are not finite.
     ///
     /// # Errors
     /// If the run could not be made.
@@ -83,6 +92,16 @@ pub trait Simulator {
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
+
+    /// [`Self::run_batch`] with each run's own warnings, for a journal or a server to pass on.
+    #[doc(hidden)]
+    fn answer_batch(
+        &mut self,
+        requests: &[Request],
+        deliver: &mut DeliverAnswer<'_>,
+    ) -> Result<(), SimulatorError> {
+        self.run_batch(requests, &mut |index, states| deliver(index, states.into()))
+    }
 }
 
 impl<S: Simulator + ?Sized> Simulator for Box<S> {
@@ -105,6 +124,14 @@ impl<S: Simulator + ?Sized> Simulator for Box<S> {
     fn warnings(&self) -> Vec<String> {
         (**self).warnings()
     }
+
+    fn answer_batch(
+        &mut self,
+        requests: &[Request],
+        deliver: &mut DeliverAnswer<'_>,
+    ) -> Result<(), SimulatorError> {
+        (**self).answer_batch(requests, deliver)
+    }
 }
 
 /// The answers to a batch, in its order.
@@ -112,13 +139,20 @@ pub(crate) fn run_all(
     simulator: &mut dyn Simulator,
     requests: &[Request],
 ) -> Result<Vec<Trajectory>, SimulatorError> {
-    let mut runs = vec![None; requests.len()];
-    simulator.run_batch(requests, &mut |index, run| {
-        runs[index] = Some(run);
+    Ok(answer_all(simulator, requests)?.into_iter().map(|answer| answer.states).collect())
+}
+
+fn answer_all(
+    simulator: &mut dyn Simulator,
+    requests: &[Request],
+) -> Result<Vec<Answer>, SimulatorError> {
+    let mut answers: Vec<_> = requests.iter().map(|_| None).collect();
+    simulator.answer_batch(requests, &mut |index, answer| {
+        answers[index] = Some(answer);
         Ok(())
     })?;
-    let runs: Option<_> = runs.into_iter().collect();
-    runs.ok_or_else(|| SimulatorError::Failed("a request got no answer".to_owned()))
+    let answers: Option<_> = answers.into_iter().collect();
+    answers.ok_or_else(|| SimulatorError::Failed("a request got no answer".to_owned()))
 }
 
 /// [`Simulator::run`] for a simulator that overrides [`Simulator::run_batch`].
@@ -126,7 +160,7 @@ fn run_one(simulator: &mut dyn Simulator, request: &Request) -> Result<Trajector
     Ok(run_all(simulator, std::slice::from_ref(request))?.swap_remove(0))
 }
 
-/// What keeps the runs of one interface from being those of the other. The range does not.
+/// What keeps the runs of one interface from being those of the other. The ranges do not.
 fn difference(a: &Interface, b: &Interface) -> Option<String> {
     fn compare<T: PartialEq + std::fmt::Debug>(what: &str, a: T, b: T) -> Option<String> {
         let show = |value: &T| protocol::excerpt(format!("{value:?}").as_bytes());
@@ -134,6 +168,7 @@ fn difference(a: &Interface, b: &Interface) -> Option<String> {
     }
     compare("variables", a.variables(), b.variables())
         .or_else(|| compare("events", a.events(), b.events()))
+        .or_else(|| compare("inputs", a.inputs(), b.inputs()))
         .or_else(|| compare("steps", a.step(), b.step()))
         .or_else(|| compare("ways to start", a.first(), b.first()))
 }

@@ -5,12 +5,12 @@ use std::fmt;
 use std::process::Command;
 use std::str::FromStr;
 
-use switchlearn_model::{Interface, Trajectory};
+use switchlearn_model::Interface;
 
 use super::connection::Connection;
-use super::protocol::{BadReply, Greeting, WireRequest, parse_reply, to_line};
+use super::protocol::{BadReply, Declaration, Greeting, WireRequest, parse_reply, to_line};
 use super::worker::{Fault, Launcher, Patience, Worker};
-use super::{Request, SimulatorError};
+use super::{Answer, Request, SimulatorError};
 
 /// A command that starts a simulator which speaks the protocol. Run it in a [`Pool`](super::Pool).
 ///
@@ -44,16 +44,16 @@ impl Program {
         Self { has_one_run_each: true, ..self }
     }
 
-    fn greet(&self, patience: &Patience) -> Result<(Connection, Interface), Fault> {
+    fn greet(&self, patience: &Patience) -> Result<(Connection, Declaration), Fault> {
         let mut command = Command::new(&self.path);
         // Python holds back what it prints to a pipe, which would look like a hang.
         command.args(&self.arguments).env("PYTHONUNBUFFERED", "1");
         let mut connection = Connection::open(command)?;
-        let interface = (connection.receive(patience, "before its greeting"))
+        let declaration = (connection.receive(patience, "before its greeting"))
             .and_then(|line| Ok(Greeting::parse(&line)?))
             .map_err(|fault| connection.child.fail(fault))?;
         connection.child.note_descendants();
-        Ok((connection, interface))
+        Ok((connection, declaration))
     }
 }
 
@@ -83,11 +83,12 @@ impl Launcher for Program {
     }
 
     fn launch(&self, patience: &Patience) -> Result<Box<dyn Worker>, Fault> {
-        let (connection, interface) = self.greet(patience)?;
+        let (connection, Declaration { interface, warning }) = self.greet(patience)?;
         Ok(Box::new(ProgramWorker {
             program: self.clone(),
             connection: Some(connection),
             interface,
+            warning,
         }))
     }
 }
@@ -97,6 +98,7 @@ struct ProgramWorker {
     /// `None` between the runs of a program that makes one each.
     connection: Option<Connection>,
     interface: Interface,
+    warning: Option<String>,
 }
 
 impl Worker for ProgramWorker {
@@ -104,7 +106,11 @@ impl Worker for ProgramWorker {
         &self.interface
     }
 
-    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Trajectory, Fault> {
+    fn warning(&self) -> Option<String> {
+        self.warning.clone()
+    }
+
+    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Answer, Fault> {
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
             None => self.program.greet(patience)?.0,

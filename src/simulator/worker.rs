@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use switchlearn_model::{Interface, Trajectory};
+use switchlearn_model::Interface;
 
-use super::{Request, SimulatorError};
+use super::{Answer, Request, SimulatorError};
 
 /// How often a wait looks whether it should end.
 pub(super) const TICK: Duration = Duration::from_millis(50);
@@ -24,8 +24,13 @@ pub(super) trait Launcher: Send + Sync {
 pub(super) trait Worker {
     fn interface(&self) -> &Interface;
 
+    /// What the user should know of how it greeted. It follows the launcher's name.
+    fn warning(&self) -> Option<String> {
+        None
+    }
+
     /// Makes a run, with as many states as the interface calls for.
-    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Trajectory, Fault>;
+    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Answer, Fault>;
 }
 
 /// What went wrong with a worker.

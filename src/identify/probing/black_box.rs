@@ -111,7 +111,7 @@ impl<'a> BlackBox<'a> {
         };
         let witnesses: Vec<_> = requests.into_iter().map(shorten).collect();
         let mut text = explanation.to_owned();
-        for Request { x0, word } in &witnesses {
+        for Request { x0, word, .. } in &witnesses {
             let request = serde_json::json!({"x0": x0, "events": self.interface().names(word)});
             text += &format!("\n  {request}");
         }

@@ -8,9 +8,9 @@ use switchlearn_model::{EventId, Interface, Trajectory};
 
 use super::command::{Template, Values};
 use super::inputs::{Columns, Row};
-use crate::simulator::Request;
 use crate::simulator::child::Child;
 use crate::simulator::worker::{Fault, Launcher, Patience, Worker};
+use crate::simulator::{Answer, Request};
 use crate::traces::{TraceReader, write_table};
 
 /// A first row further than this share of half the range from `x0` is no noisy echo of it.
@@ -40,7 +40,7 @@ impl Worker for Runner {
         &self.interface
     }
 
-    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Trajectory, Fault> {
+    fn run(&mut self, request: &Request, patience: &Patience) -> Result<Answer, Fault> {
         let first = self.interface.first();
         let wanted = first.steps(request.word.len());
         // Tools refuse to simulate no time at all.
@@ -61,7 +61,7 @@ impl Worker for Runner {
             Ok(status) => Err(Fault::passing(format!("failed ({status})"))),
             Err(expired) => Err(expired.into()),
         };
-        outcome.map_err(|fault| child.fail(fault))
+        outcome.map(Answer::from).map_err(|fault| child.fail(fault))
     }
 }
 

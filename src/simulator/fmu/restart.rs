@@ -80,7 +80,7 @@ impl Trial {
         let mut runs = Vec::new();
         let outcome = program.launch(&options.patience_to_start()).and_then(|mut worker| {
             requests.iter().chain(requests.iter().rev()).try_for_each(|request| {
-                worker.run(request, &options.patience()).map(|run| runs.push(run))
+                worker.run(request, &options.patience()).map(|run| runs.push(run.states))
             })
         });
         Self { runs, fault: outcome.err() }

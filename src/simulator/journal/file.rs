@@ -10,7 +10,7 @@ use switchlearn_model::{Interface, Trajectory};
 
 use super::format::{self, HEADER_START};
 use crate::simulator::protocol::{Line, MAX_LINE_BYTES, read_line};
-use crate::simulator::{Request, SimulatorError};
+use crate::simulator::{Answer, Request, SimulatorError};
 
 /// Each run is written at once, which survives a kill. Forcing it to the disk, against a power
 /// cut, can take longer than a quick run does, so within a batch that happens only this often.
@@ -60,7 +60,7 @@ impl JournalFile {
                 format::parse_header(&text, &self.interface).map(|it| recorded_source = Some(it))
             } else {
                 format::parse_run(&text, &self.interface)
-                    .map(|(request, run)| visit(offset, &request, &run))
+                    .map(|(request, answer)| visit(offset, &request, &answer.states))
                     .map_err(|why| format!("line {number} is damaged ({why}); delete that line"))
             };
             // Only what we wrote ourselves may be cut off: the file may be another of the user's.
@@ -81,7 +81,7 @@ impl JournalFile {
     }
 
     /// The run whose line starts at `offset`.
-    pub(super) fn read(&mut self, offset: u64) -> Result<(Request, Trajectory), SimulatorError> {
+    pub(super) fn read(&mut self, offset: u64) -> Result<(Request, Answer), SimulatorError> {
         let mut input = BufReader::new(&self.file);
         let line = input.seek(SeekFrom::Start(offset));
         match line.and_then(|_| read_line(&mut input, MAX_LINE_BYTES)) {
@@ -95,9 +95,9 @@ impl JournalFile {
     pub(super) fn append(
         &mut self,
         request: &Request,
-        run: &Trajectory,
+        answer: &Answer,
     ) -> Result<(), SimulatorError> {
-        self.write(&format::run(request, run, &self.interface))?;
+        self.write(&format::run(request, answer, &self.interface))?;
         if self.last_sync.elapsed() < SYNC_PERIOD { Ok(()) } else { self.sync() }
     }
 

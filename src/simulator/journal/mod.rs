@@ -8,9 +8,10 @@ use std::collections::{HashMap, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-use switchlearn_model::{Interface, Trajectory};
+use switchlearn_model::{Interface, Interval, Trajectory};
 
-use super::{Deliver, Request, Simulator, SimulatorError, run_one};
+use super::warnings::WarningTally;
+use super::{Answer, Deliver, DeliverAnswer, Request, Simulator, SimulatorError, run_one};
 use audit::Recorded;
 use file::JournalFile;
 
@@ -26,6 +27,8 @@ pub struct Journal<S> {
     recorded_runs: usize,
     repeated_runs: usize,
     has_new_source: bool,
+    /// Those of replayed runs too, so that a resumed job ends as an unbroken one would.
+    warnings: WarningTally,
 }
 
 impl<S: Simulator> Journal<S> {
@@ -40,12 +43,14 @@ impl<S: Simulator> Journal<S> {
     /// If the file cannot be used, is no journal, is damaged, or is from another simulator.
     pub fn open(path: &Path, simulator: S, source: &str) -> Result<Self, SimulatorError> {
         let mut file = JournalFile::open(path, simulator.interface().clone())?;
-        let range = simulator.interface().range();
+        let interface = simulator.interface();
         let mut offsets: HashMap<_, VecDeque<u64>> = HashMap::new();
         let mut repeatable = Vec::new();
         let recorded_source = file.recover(source, |offset, request, run| {
             offsets.entry(Fingerprint::of(request)).or_default().push_back(offset);
-            if request.x0.iter().zip(range).all(|(x, range)| (range.low..=range.high).contains(x)) {
+            if lies_in(&request.x0, interface.range())
+                && lies_in(&request.inputs, interface.input_range())
+            {
                 repeatable.push(Recorded { offset, steps: run.steps() });
             }
         })?;
@@ -53,8 +58,15 @@ impl<S: Simulator> Journal<S> {
         let has_new_source = recorded_source != source;
         let sample = audit::sample(repeatable, has_new_source);
         let repeated_runs = sample.len();
-        let mut journal =
-            Self { simulator, file, offsets, recorded_runs, repeated_runs, has_new_source };
+        let mut journal = Self {
+            simulator,
+            file,
+            offsets,
+            recorded_runs,
+            repeated_runs,
+            has_new_source,
+            warnings: WarningTally::default(),
+        };
         journal.audit(sample.into_iter())?;
         Ok(journal)
     }
@@ -76,7 +88,9 @@ impl<S: Simulator> Journal<S> {
     }
 
     fn audit(&mut self, offsets: impl Iterator<Item = u64>) -> Result<(), SimulatorError> {
-        let recorded = offsets.map(|offset| self.file.read(offset)).collect::<Result<_, _>>()?;
+        let recorded = offsets
+            .map(|offset| self.file.read(offset).map(|(request, it)| (request, it.states)))
+            .collect::<Result<_, _>>()?;
         match audit::find_disagreement(&mut self.simulator, recorded)? {
             None => Ok(()),
             Some(request) => Err(self.file.error(format_args!(
@@ -87,10 +101,10 @@ impl<S: Simulator> Journal<S> {
         }
     }
 
-    fn replay(&mut self, request: &Request) -> Result<Option<Trajectory>, SimulatorError> {
+    fn replay(&mut self, request: &Request) -> Result<Option<Answer>, SimulatorError> {
         let offset = self.offsets.get_mut(&Fingerprint::of(request)).and_then(VecDeque::pop_front);
         let record = offset.map(|offset| self.file.read(offset)).transpose()?;
-        Ok(record.filter(|(recorded, _)| recorded == request).map(|(_, run)| run))
+        Ok(record.filter(|(recorded, _)| recorded == request).map(|(_, answer)| answer))
     }
 }
 
@@ -108,13 +122,28 @@ impl<S: Simulator> Simulator for Journal<S> {
         requests: &[Request],
         deliver: &mut Deliver<'_>,
     ) -> Result<(), SimulatorError> {
+        self.answer_batch(requests, &mut |index, answer| deliver(index, answer.states))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        // A simulator of the user's own does not say in which run it warned.
+        let recorded = self.warnings.lines();
+        if recorded.is_empty() { self.simulator.warnings() } else { recorded }
+    }
+
+    fn answer_batch(
+        &mut self,
+        requests: &[Request],
+        deliver: &mut DeliverAnswer<'_>,
+    ) -> Result<(), SimulatorError> {
         // Identical requests get their answers in the order of the file, whichever worker ends
         // first, so that a replay hands each the same answer again.
         let mut waiting: HashMap<Fingerprint, VecDeque<usize>> = HashMap::new();
         let mut missing = Vec::new();
         for (index, request) in requests.iter().enumerate() {
-            if let Some(run) = self.replay(request)? {
-                deliver(index, run)?;
+            if let Some(answer) = self.replay(request)? {
+                self.warnings.note_run(&answer.warnings);
+                deliver(index, answer)?;
             } else {
                 waiting.entry(Fingerprint::of(request)).or_default().push_back(index);
                 missing.push(request.clone());
@@ -123,18 +152,20 @@ impl<S: Simulator> Simulator for Journal<S> {
         if missing.is_empty() {
             return Ok(());
         }
-        let outcome = self.simulator.run_batch(&missing, &mut |index, run| {
+        let outcome = self.simulator.answer_batch(&missing, &mut |index, answer| {
             let request = &missing[index];
-            self.file.append(request, &run)?;
+            self.file.append(request, &answer)?;
+            self.warnings.note_run(&answer.warnings);
             let index = waiting.get_mut(&Fingerprint::of(request)).and_then(VecDeque::pop_front);
-            index.map_or(Ok(()), |index| deliver(index, run))
+            index.map_or(Ok(()), |index| deliver(index, answer))
         });
         outcome.and(self.file.sync())
     }
+}
 
-    fn warnings(&self) -> Vec<String> {
-        self.simulator.warnings()
-    }
+/// Whether each row of `values` lies in the box.
+fn lies_in(values: &[f64], range: &[Interval]) -> bool {
+    values.iter().zip(range.iter().cycle()).all(|(&value, range)| range.contains(value))
 }
 
 /// Stands for a request in memory. With 128 bits, no two are expected ever to share one.
@@ -144,11 +175,11 @@ struct Fingerprint([u64; 2]);
 impl Fingerprint {
     fn of(request: &Request) -> Self {
         let mut hasher = DefaultHasher::new();
-        request.x0.iter().for_each(|x| x.to_bits().hash(&mut hasher));
-        let of_x0 = hasher.finish();
+        request.x0.iter().chain(&request.inputs).for_each(|x| x.to_bits().hash(&mut hasher));
+        let of_numbers = hasher.finish();
         request.word.hash(&mut hasher);
         let of_both = hasher.finish();
-        of_x0.hash(&mut hasher);
+        of_numbers.hash(&mut hasher);
         Self([of_both, hasher.finish()])
     }
 }

@@ -148,8 +148,12 @@ impl Crew {
             return;
         };
         let said = fault.last_words.last().map(|line| format!(", saying \"{line}\""));
-        let (name, problem, said) = (self.name(seat), &fault.problem, said.unwrap_or_default());
-        self.options.warn(&format!("{name} {problem}{said}; {consequence}"));
+        self.warn(seat, &format!("{}{}; {consequence}", fault.problem, said.unwrap_or_default()));
+    }
+
+    /// Tells of `problem`, which follows the name of the seat's launcher.
+    pub(super) fn warn(&self, seat: usize, problem: &str) {
+        self.options.warn(&format!("{} {problem}", self.name(seat)));
     }
 
     pub(super) fn error(&self, seat: usize, fault: &Fault, context: &str) -> SimulatorError {

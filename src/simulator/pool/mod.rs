@@ -13,8 +13,11 @@ use std::time::{Duration, Instant};
 use switchlearn_model::{Interface, Interval, Trajectory};
 
 use super::protocol::{WireRequest, excerpt, to_line};
+use super::warnings::WarningTally;
 use super::worker::{Fault, Launcher};
-use super::{Deliver, Program, Request, Simulator, SimulatorError, difference, run_one};
+use super::{
+    Deliver, DeliverAnswer, Program, Request, Simulator, SimulatorError, difference, run_one,
+};
 use batch::Batch;
 use crew::{Crew, News};
 pub use options::PoolOptions;
@@ -48,6 +51,7 @@ pub struct Pool {
     first_seat: usize,
     batches: u64,
     slowest_run: Option<Duration>,
+    warnings: WarningTally,
 }
 
 impl Pool {
@@ -73,6 +77,16 @@ impl Pool {
         Ok(Self { interface, ..self })
     }
 
+    /// Sets the box in which the inputs lie, in place of the one that the simulator declared.
+    ///
+    /// # Errors
+    /// Unless there is one finite, ordered interval for each input.
+    pub fn with_input_range(self, range: Vec<Interval>) -> Result<Self, SimulatorError> {
+        let interface = (self.interface.with_input_range(range))
+            .map_err(|error| SimulatorError::Setup(error.to_string()))?;
+        Ok(Self { interface, ..self })
+    }
+
     pub(super) fn launch(
         launchers: Vec<Arc<dyn Launcher>>,
         options: PoolOptions,
@@ -81,9 +95,18 @@ impl Pool {
         let began = Instant::now();
         loop {
             match crew.listen(began)? {
-                Some(News { report: Report::Started(interface), seat, .. }) => {
-                    let first_seat = seat;
-                    return Ok(Self { crew, interface, first_seat, batches: 0, slowest_run: None });
+                Some(News { report: Report::Started(interface, warning), seat, .. }) => {
+                    if let Some(warning) = warning {
+                        crew.warn(seat, &warning);
+                    }
+                    return Ok(Self {
+                        crew,
+                        interface,
+                        first_seat: seat,
+                        batches: 0,
+                        slowest_run: None,
+                        warnings: WarningTally::default(),
+                    });
                 }
                 Some(News { report: Report::Failed(fault), seat, .. }) => {
                     if !crew.survives(&fault) {
@@ -202,6 +225,18 @@ impl Simulator for Pool {
         requests: &[Request],
         deliver: &mut Deliver<'_>,
     ) -> Result<(), SimulatorError> {
+        self.answer_batch(requests, &mut |index, answer| deliver(index, answer.states))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.lines()
+    }
+
+    fn answer_batch(
+        &mut self,
+        requests: &[Request],
+        deliver: &mut DeliverAnswer<'_>,
+    ) -> Result<(), SimulatorError> {
         self.batches += 1;
         let batch = Batch::new(self.batches, requests.len());
         let mut job = Job { requests, batch, setbacks: HashMap::new() };
@@ -213,18 +248,21 @@ impl Simulator for Pool {
                 continue;
             };
             match (report, state) {
-                (Report::Started(interface), _) => self.require_same_interface(seat, &interface)?,
+                (Report::Started(interface, _), _) => {
+                    self.require_same_interface(seat, &interface)?
+                }
                 (Report::Failed(fault), _) => {
                     self.recover(Setback { seat, fault, tries: 0 }, &mut job, state, was_fresh)?;
                 }
-                (Report::Answered(run), State::Running(ticket, since))
+                (Report::Answered(answer), State::Running(ticket, since))
                     if job.batch.awaits(ticket) =>
                 {
                     self.slowest_run = self.slowest_run.max(Some(since.elapsed()));
                     job.batch.note_answer(ticket);
                     // The worker starts its next run while the caller digests this one.
                     self.dispatch(&mut job.batch, requests);
-                    deliver(ticket.index, run)?;
+                    self.warnings.note_run(&answer.warnings);
+                    deliver(ticket.index, answer)?;
                 }
                 (Report::Answered(_), _) => {}
             }

@@ -6,12 +6,12 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use switchlearn_model::{Interface, Trajectory};
+use switchlearn_model::Interface;
 
 use super::ramp::Ramp;
-use crate::simulator::Request;
 use crate::simulator::child::background;
 use crate::simulator::worker::{Fault, Launcher, Patience};
+use crate::simulator::{Answer, Request};
 
 /// The pause before a restart, by the number of faults since the last answer.
 const PAUSES: [Duration; 3] = [Duration::ZERO, Duration::from_millis(250), Duration::from_secs(1)];
@@ -22,8 +22,9 @@ pub(super) const MAX_FAULTS: usize = PAUSES.len() + 1;
 
 /// What a seat's thread tells the pool.
 pub(super) enum Report {
-    Started(Interface),
-    Answered(Trajectory),
+    /// With the worker's warning, if it has one.
+    Started(Interface, Option<String>),
+    Answered(Answer),
     Failed(Fault),
 }
 
@@ -78,7 +79,7 @@ impl Seat {
 
     pub(super) fn note(&mut self, report: &Report) {
         (self.state, self.is_fresh, self.faults) = match report {
-            Report::Started(_) => (State::Idle, true, self.faults),
+            Report::Started(..) => (State::Idle, true, self.faults),
             Report::Answered(_) => (State::Idle, false, 0),
             Report::Failed(_) => (State::Starting, true, self.faults + 1),
         };
@@ -122,7 +123,7 @@ impl Post {
         let worker = self.launcher.launch(&patience);
         self.ramp.admit(1);
         let mut worker = worker?;
-        self.report(Report::Started(worker.interface().clone()));
+        self.report(Report::Started(worker.interface().clone(), worker.warning()));
         for request in inbox {
             self.report(Report::Answered(worker.run(&request, &self.patience(self.timeout))?));
             *faults = 0;

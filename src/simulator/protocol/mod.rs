@@ -6,7 +6,7 @@ mod reply;
 mod request;
 mod serve;
 
-pub(super) use greeting::Greeting;
+pub(super) use greeting::{Declaration, Greeting};
 pub(super) use lines::{Line, MAX_LINE_BYTES, excerpt, read_line};
 pub(super) use reply::{BadReply, decode_states, encode_states, parse_reply};
 pub(super) use request::WireRequest;
@@ -19,8 +19,8 @@ pub fn read_exchange(
     reply: &[u8],
     events: usize,
 ) -> Option<(switchlearn_model::Interface, switchlearn_model::Trajectory)> {
-    let interface = Greeting::parse(greeting).ok()?;
-    let run = parse_reply(reply, &interface, events).ok()?;
+    let interface = Greeting::parse(greeting).ok()?.interface;
+    let run = parse_reply(reply, &interface, events).ok()?.states;
     Some((interface, run))
 }
 

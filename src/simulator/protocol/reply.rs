@@ -1,7 +1,7 @@
 //! The line that answers a request.
 
 use std::borrow::Cow;
-use std::fmt;
+use std::{fmt, slice};
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
@@ -10,6 +10,7 @@ use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use switchlearn_model::{First, Interface, Trajectory};
 
 use super::lines::{error_text, excerpt};
+use crate::simulator::Answer;
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &base64::alphabet::STANDARD,
@@ -31,6 +32,9 @@ struct Reply<'a> {
     #[serde(borrow)]
     states_f64le: Option<Cow<'a, str>>,
     error: Option<serde_json::Value>,
+    /// A simulator may have used this name for something else, so it may hold anything.
+    #[serde(default)]
+    warnings: serde_json::Value,
 }
 
 /// The run in `line`, which answers a request with so many `events`.
@@ -38,7 +42,7 @@ pub(crate) fn parse_reply(
     line: &[u8],
     interface: &Interface,
     events: usize,
-) -> Result<Trajectory, BadReply> {
+) -> Result<Answer, BadReply> {
     let nonsense = |why| BadReply::Nonsense(format!("answered {}: {why}", excerpt(line)));
     let quoted;
     let reply: Reply<'_> = match serde_json::from_slice(line) {
@@ -48,6 +52,10 @@ pub(crate) fn parse_reply(
             serde_json::from_slice(&quoted).map_err(|error| nonsense(unreadable(&error)))?
         }
     };
+    // MATLAB writes a list of one text as that text.
+    let warnings =
+        reply.warnings.as_array().map_or(slice::from_ref(&reply.warnings), Vec::as_slice);
+    let warnings = warnings.iter().filter_map(|it| Some(it.as_str()?.to_owned())).collect();
     let values = match reply {
         Reply { error: Some(error), .. } => return Err(BadReply::Reported(error_text(&error))),
         Reply { states: Some(entries), .. } => flatten(entries, interface.dimension()),
@@ -59,7 +67,7 @@ pub(crate) fn parse_reply(
     if run.steps() != interface.first().steps(events) {
         return Err(BadReply::Nonsense(wrong_length(run.steps() + 1, events, interface.first())));
     }
-    Ok(run)
+    Ok(Answer { states: run, warnings })
 }
 
 /// The text of `states_f64le`.

@@ -1,5 +1,7 @@
 //! The options that say which simulator `learn` and `check` ask, and how.
 
+mod warned;
+
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -11,6 +13,7 @@ use super::failure::{Failure, tell};
 use super::fmu::FmuArgs;
 use super::system::{SystemArgs, seconds};
 use super::{csv_sim, interrupt, journal};
+use warned::Warned;
 
 /// A short `--timeout` suits quick runs, but leaves an interpreter no time to start.
 const MIN_DEFAULT_START_TIMEOUT: Duration = Duration::from_secs(15);
@@ -65,11 +68,12 @@ impl SourceArgs {
             };
         };
         let range = self.system.range_of(pool.interface())?;
-        let pool = pool.with_range(range)?;
-        Ok(Some(match &self.journal {
+        let input_range = self.system.input_range_of(pool.interface())?;
+        let pool = pool.with_range(range)?.with_input_range(input_range)?;
+        Ok(Some(Box::new(Warned::new(match &self.journal {
             Some(path) => Box::new(journal::open(path, pool, &source)?),
             None => Box::new(pool),
-        }))
+        }))))
     }
 
     /// The workers, and what a journal calls them.
