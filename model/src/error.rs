@@ -1,3 +1,5 @@
+use std::fmt::Display;
+
 /// Why a model could not be built, read or run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{place}: {problem}")]
@@ -19,6 +21,31 @@ impl ModelError {
     /// Where the problem is, as a path into the model's JSON such as `modes[1].a[0]`.
     pub fn place(&self) -> &str {
         &self.place
+    }
+
+    /// What is wrong there.
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
+}
+
+/// Why an export or an expression could not be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{place}: {problem}")]
+pub struct ParseError {
+    place: String,
+    problem: String,
+}
+
+impl ParseError {
+    /// A problem, and where it is.
+    pub fn new(place: impl Display, problem: impl Display) -> Self {
+        Self { place: place.to_string(), problem: problem.to_string() }
+    }
+
+    /// A problem in a line of a file.
+    pub fn at_line(line: usize, problem: impl Display) -> Self {
+        Self::new(format_args!("line {line}"), problem)
     }
 }
 
@@ -48,4 +75,15 @@ pub(crate) fn require_distinct<'a>(
         );
     }
     Ok(())
+}
+
+/// Converts each entry of the list called `list`.
+pub(crate) fn convert<E, T>(
+    list: &str,
+    entries: Vec<E>,
+    convert: impl Fn(E) -> Result<T, ModelError>,
+) -> Result<Vec<T>, ModelError> {
+    let each =
+        |(index, entry)| convert(entry).map_err(|error| error.within(&format!("{list}[{index}]")));
+    entries.into_iter().enumerate().map(each).collect()
 }

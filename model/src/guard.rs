@@ -1,14 +1,21 @@
-use crate::ModelError;
+use serde::{Deserialize, Serialize};
+
 use crate::error::require;
+use crate::expression::{Comparison, Relation, Term, terms};
 use crate::mode::dot;
+use crate::{Interface, ModelError};
 
 /// A linear condition on the state and the input: `x·state + u·input >= at_least`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "a guard: an object with \"name\", \"x\" and \"at_least\"")]
 pub struct Guard {
     name: String,
+    #[serde(default)]
     x: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     u: Vec<f64>,
     at_least: f64,
+    #[serde(default)]
     band: f64,
 }
 
@@ -81,10 +88,42 @@ impl Guard {
         self.margin(state, input) >= 0.0
     }
 
-    /// Gives a guard without weights for the inputs zeros.
-    pub(crate) fn default_input_weights(&mut self, inputs: usize) {
-        if self.u.is_empty() {
-            self.u = vec![0.0; inputs];
-        }
+    /// The guard, or unless `holds` its negation, with the first weight positive. Its variables
+    /// are the state's, and after them the inputs.
+    pub fn comparison(&self, holds: bool) -> Comparison {
+        let weights = || self.x.iter().chain(&self.u);
+        let is_flipped = weights().find(|&&weight| weight != 0.0).is_some_and(|&it| it < 0.0);
+        // Adding zero turns -0 into 0.
+        let turn = |number: f64| if is_flipped { -number + 0.0 } else { number + 0.0 };
+        let relation = match (holds, is_flipped) {
+            (true, false) => Relation::AtLeast,
+            (true, true) => Relation::AtMost,
+            (false, false) => Relation::Less,
+            (false, true) => Relation::Greater,
+        };
+        let row: Vec<_> = weights().copied().map(turn).collect();
+        Comparison::new(
+            terms(&row, 0.0).collect(),
+            relation,
+            vec![Term::new(turn(self.at_least), None)],
+        )
+    }
+
+    /// The guard, or unless `holds` its negation, as an engineer would write it: `room >= 22`.
+    ///
+    /// # Panics
+    /// If the guard reads more variables and inputs than `interface` has.
+    pub fn spell(&self, holds: bool, interface: &Interface) -> String {
+        self.comparison(holds).infix(&[interface.variables(), interface.inputs()].concat())
+    }
+
+    /// Checks the numbers, which may have been read from a file, and gives zeros for weights that
+    /// were left out.
+    pub(crate) fn completed(self, interface: &Interface) -> Result<Self, ModelError> {
+        let or_zeros =
+            |given: Vec<f64>, count| if given.is_empty() { vec![0.0; count] } else { given };
+        Self::new(self.name, or_zeros(self.x, interface.dimension()), self.at_least)?
+            .with_input_weights(or_zeros(self.u, interface.inputs().len()))?
+            .with_band(self.band)
     }
 }

@@ -19,10 +19,13 @@
 //! # Ok::<(), switchlearn_model::ModelError>(())
 //! ```
 
+mod assumption;
 mod automaton;
+pub mod bounds;
 mod compare;
 mod error;
 mod evidence;
+pub mod expression;
 mod guard;
 mod ids;
 mod interface;
@@ -31,26 +34,38 @@ mod json;
 mod minimize;
 mod mode;
 mod model;
+mod monitor;
+mod product;
+mod question;
 mod run;
 mod shortest;
+pub mod spectrum;
 mod stepper;
 mod subspace;
 mod target;
 mod trajectory;
 mod validate;
+mod verdict;
+mod word;
 
+pub use assumption::Assumption;
 pub use automaton::{Automaton, Position};
 pub use compare::Difference;
-pub use error::ModelError;
+pub use error::{ModelError, ParseError};
 pub use evidence::{Evidence, ModeEvidence};
+pub use expression::{Expression, Region};
 pub use guard::Guard;
 pub use ids::{EventId, GuardId, LocationId, ModeId};
 pub use interface::{First, Interface};
 pub use interval::Interval;
 pub use mode::Mode;
 pub use model::Model;
+pub use monitor::Monitor;
+pub use product::{Product, ProductEdge};
+pub use question::{Property, Question};
 pub use run::{Request, Run};
 pub use shortest::ShortestWords;
 pub use stepper::Stepper;
 pub use target::{Branch, Choice, Target};
 pub use trajectory::Trajectory;
+pub use verdict::{Outcome, Replay, Scenario, Verdict};

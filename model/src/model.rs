@@ -1,4 +1,4 @@
-use crate::error::{require, require_distinct};
+use crate::error::{convert, require, require_distinct};
 use crate::minimize::classes;
 use crate::{
     Automaton, Evidence, Guard, Interface, LocationId, Mode, ModeId, ModelError, validate,
@@ -41,12 +41,12 @@ impl Model {
     pub fn guarded(
         interface: Interface,
         mut modes: Vec<Mode>,
-        mut guards: Vec<Guard>,
+        guards: Vec<Guard>,
         automaton: Automaton,
     ) -> Result<Self, ModelError> {
         let inputs = interface.inputs().len();
         modes.iter_mut().for_each(|mode| mode.default_input_gains(inputs));
-        guards.iter_mut().for_each(|guard| guard.default_input_weights(inputs));
+        let guards = convert("guards", guards, |guard| guard.completed(&interface))?;
         validate::hidden(&interface)?;
         validate::modes(&interface, &modes)?;
         validate::guards(&interface, &guards)?;

@@ -48,8 +48,10 @@ impl Simulate {
             Some(answer) => witness(answer, &model)?,
             None => {
                 let events = self.events.as_deref().unwrap_or_default();
-                let word = word::parse(events, model.interface())
-                    .map_err(|problem| Failure::usage(format_args!("--events: {problem}")))?;
+                let word = model
+                    .interface()
+                    .parse_word(events)
+                    .map_err(|error| Failure::usage(format_args!("--{error}")))?;
                 (self.x0, word)
             }
         };

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::targets::{Entry, Names, Resolver};
 use super::{FORMAT, VERSION};
-use crate::error::require;
+use crate::error::{convert, require};
 use crate::{
     Automaton, Evidence, First, Guard, Interface, Interval, LocationId, Mode, ModeEvidence, ModeId,
     Model, ModelError, Position,
@@ -104,19 +104,6 @@ struct LocationEntry {
     next: Entry,
 }
 
-#[derive(Deserialize)]
-#[serde(expecting = "a guard: an object with \"name\", \"x\" and \"at_least\"")]
-struct GuardEntry {
-    name: String,
-    #[serde(default, deserialize_with = "not_null")]
-    x: Option<Vec<f64>>,
-    #[serde(default)]
-    u: Vec<f64>,
-    at_least: f64,
-    #[serde(default)]
-    band: f64,
-}
-
 /// Many writers spell NaN as `null`, which must not pass for a field that was left out.
 fn not_null<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     reader: D,
@@ -175,8 +162,7 @@ impl Document {
         let unread_fields = if is_version_1 { self.drop_later_fields() } else { Vec::new() };
         let is_by_event = self.initial.is_by_event(&self.events);
         let interface = self.interface(if is_by_event { First::Event } else { First::Step })?;
-        let guards = field::<Vec<GuardEntry>>("guards", &self.guards)?.unwrap_or_default();
-        let guards = convert("guards", guards, |entry| entry.into_guard(interface.dimension()))?;
+        let guards = field::<Vec<Guard>>("guards", &self.guards)?.unwrap_or_default();
         let automaton = self.automaton(interface.first(), &guards, is_version_1)?;
         let modes = convert("modes", self.modes, ModeEntry::into_mode)?;
         let names = self.locations.into_iter().map(|entry| entry.name).collect();
@@ -272,25 +258,6 @@ impl ModeEntry {
             None => mode,
         })
     }
-}
-
-impl GuardEntry {
-    fn into_guard(self, dimension: usize) -> Result<Guard, ModelError> {
-        Guard::new(self.name, self.x.unwrap_or_else(|| vec![0.0; dimension]), self.at_least)?
-            .with_input_weights(self.u)?
-            .with_band(self.band)
-    }
-}
-
-/// Converts each entry of the list called `list`.
-fn convert<E, T>(
-    list: &str,
-    entries: Vec<E>,
-    convert: impl Fn(E) -> Result<T, ModelError>,
-) -> Result<Vec<T>, ModelError> {
-    let each =
-        |(index, entry)| convert(entry).map_err(|error| error.within(&format!("{list}[{index}]")));
-    entries.into_iter().enumerate().map(each).collect()
 }
 
 /// Reads a field of version 2.

@@ -101,7 +101,9 @@ impl Greeting {
             Some(events) => (events, First::Step),
             None if is_version_2 => (vec![TICK_EVENT.to_owned()], First::Event),
             None => {
-                return Err(format!("events: the field is missing; write a line such as {EXAMPLE}"));
+                return Err(format!(
+                    "events: the field is missing; write a line such as {EXAMPLE}"
+                ));
             }
         };
         let build = || {
