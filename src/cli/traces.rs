@@ -19,7 +19,7 @@ use super::testing::TestingArgs;
 #[derive(Args)]
 #[command(next_help_heading = "Recordings")]
 pub(super) struct TraceArgs {
-    /// Recorded CSV files, or folders of them
+    /// Recorded CSV or MATLAB files, or folders of them
     #[arg(long, value_name = "PATH", num_args = 1..)]
     traces: Vec<PathBuf>,
 
@@ -34,7 +34,7 @@ pub(super) struct TraceArgs {
     #[arg(default_value = "auto", requires = "traces")]
     pub(super) event_timing: EventTiming,
 
-    /// The column that holds the time [default: found by its name or its values]
+    /// The column that holds the time; `none` makes each row a step [default: found by its name or its values]
     #[arg(long, value_name = "NAME", requires = "traces")]
     time_column: Option<String>,
 
@@ -117,7 +117,11 @@ impl TraceArgs {
             let names = self.event_column.iter().flat_map(|list| split_list(list));
             reader = reader.with_event_columns(names.filter(|&name| name != "none"));
         }
-        reader = self.time_column.iter().fold(reader, TraceReader::with_time_column);
+        reader = match self.time_column.as_deref() {
+            Some("none") => reader.without_time_column(),
+            Some(name) => reader.with_time_column(name),
+            None => reader,
+        };
         reader = self.run_column.iter().fold(reader, TraceReader::with_run_column);
         reader = system.step.into_iter().fold(reader, TraceReader::with_step);
         let traces = reader.read(&self.traces).map_err(Failure::usage)?;

@@ -1,26 +1,32 @@
-//! From the cells of the event columns to words.
+//! From the cells of the event columns to the names of events.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use switchlearn_model::{EventId, First, Interface};
+use switchlearn_model::Interface;
 use unicode_normalization::UnicodeNormalization;
 
+use super::TraceError;
+use super::column::Cell;
+use super::levels::Levels;
 use super::names::{boolean, event_key};
 use super::notes::{Notes, excerpt, listed};
-use super::table::{Cell, Table};
-use super::{EventTiming, TraceError};
+use super::table::Table;
 
+/// The one event of a log that has no event column.
+const TICK: &str = "tick";
 /// The event that a blank cell stands for.
 const BLANK: &str = "none";
 
 /// The distinct values of one column, or the distinct combinations of several.
 pub(super) struct Labels {
-    /// The first is [`BLANK`].
+    /// The first is [`BLANK`], or [`TICK`].
     pub(super) names: Vec<String>,
     /// For each name, the cell of each column.
     pub(super) cells: Vec<Vec<String>>,
     /// For each row of the table, a position in `names`.
     pub(super) of_row: Vec<u32>,
+    /// How far a number among the names may be from the level that it stands for.
+    pub(super) flicker: f64,
 }
 
 impl Labels {
@@ -36,8 +42,9 @@ impl Labels {
         if parts.len() == 1 {
             return Ok(parts.swap_remove(0));
         }
+        let blank = if columns.is_empty() { TICK } else { BLANK };
         let (mut names, mut cells) =
-            (vec![BLANK.to_owned()], vec![vec![String::new(); parts.len()]]);
+            (vec![blank.to_owned()], vec![vec![String::new(); parts.len()]]);
         let mut known = HashMap::from([(vec![0; parts.len()], 0)]);
         let (mut of_row, mut values) = (Vec::with_capacity(table.lines.len()), Vec::new());
         for row in 0..table.lines.len() {
@@ -56,7 +63,7 @@ impl Labels {
             }
             of_row.push(known[&values]);
         }
-        Ok(Self { names, cells, of_row })
+        Ok(Self { names, cells, of_row, flicker: 0.0 })
     }
 
     fn of_column(table: &Table, index: usize, notes: &mut Notes) -> Result<Self, TraceError> {
@@ -66,6 +73,21 @@ impl Labels {
         {
             return Err(table.error_at(table.sources[source].rows.start, index, "is missing"));
         }
+        let levels = Levels::of(column);
+        if let Some(levels) = &levels {
+            notes.add(format!(
+                "{:?} flickers around {}; each value counts as the nearest of these.",
+                excerpt(&column.name),
+                listed(levels.values().iter().map(f64::to_string))
+            ));
+        }
+        let flicker = levels.as_ref().map_or(0.0, |levels| levels.reach);
+        let cell = |row| match (column.cell(row), &levels) {
+            (Cell::Number(number), Some(levels)) if number.is_finite() => {
+                Cell::Number(levels.nearest(number))
+            }
+            (cell, _) => cell,
+        };
         let has_booleans = column.texts().any(|text| boolean(text).is_some());
         let mut by_key = HashMap::from([(String::new(), 0)]);
         let mut by_cell = HashMap::new();
@@ -74,7 +96,7 @@ impl Labels {
         let mut of_row = Vec::with_capacity(table.lines.len());
         for row in 0..table.lines.len() {
             let &mut (label, spelling) = by_cell.entry(column.key(row)).or_insert_with(|| {
-                let name = spelled(column.cell(row), has_booleans);
+                let name = spelled(cell(row), has_booleans);
                 let label = *by_key.entry(event_key(&name)).or_insert(spellings.len());
                 spellings.resize(spellings.len().max(label + 1), Vec::new());
                 spellings[label].push((if label == 0 { BLANK.to_owned() } else { name }, 0));
@@ -99,7 +121,7 @@ impl Labels {
         let names: Vec<_> = names.collect();
         let cells =
             [String::new()].into_iter().chain(names[1..].iter().cloned()).map(|cell| vec![cell]);
-        Ok(Self { cells: cells.collect(), names, of_row })
+        Ok(Self { cells: cells.collect(), names, of_row, flicker })
     }
 }
 
@@ -122,88 +144,4 @@ fn require_few(table: &Table, row: usize, column: usize, labels: usize) -> Resul
         Interface::MAX_EVENTS
     );
     Err(table.error_at(row, column, problem))
-}
-
-/// The runs' events under one timing.
-#[derive(Clone, Debug)]
-pub(crate) struct Reading {
-    pub(crate) first: First,
-    /// In order of their names.
-    pub(crate) events: Vec<String>,
-    /// A word for each run. It may stop a step short of the run.
-    pub(crate) words: Vec<Vec<EventId>>,
-}
-
-impl Reading {
-    /// `labels` holds, for each run and row, a position in `names`.
-    pub(super) fn new(
-        names: &[String],
-        labels: &[&[u32]],
-        late: bool,
-        first: Option<First>,
-    ) -> Self {
-        let shift = usize::from(late);
-        let inner_blank =
-            |run: &&[u32]| run[..run.len() - 1].iter().skip(1 + shift).any(|&label| label == 0);
-        let blank_is_event = labels.iter().any(inner_blank);
-        let starts_blank = !blank_is_event && labels.iter().all(|run| run[0] == 0);
-        // Logged late, the first step's row holds a blank too, or always the input's default.
-        let idle = |run: &&[u32]| run[1] == 0 || (run[1] == labels[0][1] && labels.len() >= 8);
-        let first = first.unwrap_or(match starts_blank && (!late || labels.iter().all(idle)) {
-            true => First::Step,
-            false => First::Event,
-        });
-        let skipped = shift + usize::from(first == First::Step);
-        let used = labels.iter().map(|run| {
-            let unused = !late || (run[run.len() - 1] == 0 && !blank_is_event);
-            &run[skipped.min(run.len() - usize::from(unused))..run.len() - usize::from(unused)]
-        });
-        let mut is_used = vec![false; names.len()];
-        used.clone().flatten().for_each(|&label| is_used[label as usize] = true);
-        is_used[0] |= !is_used.contains(&true);
-        let named = names.iter().zip(&is_used).filter(|&(_, &used)| used);
-        let mut ids: BTreeMap<_, _> = named.map(|(name, _)| (name, EventId::new(0))).collect();
-        ids.values_mut().enumerate().for_each(|(index, id)| *id = EventId::new(index));
-        let id_of: Vec<_> = names.iter().map(|name| ids.get(name).copied()).collect();
-        let word = |run: &[u32]| run.iter().filter_map(|&label| id_of[label as usize]).collect();
-        Self { first, words: used.map(word).collect(), events: ids.into_keys().cloned().collect() }
-    }
-
-    /// The words in the events of `interface`, or what it lacks.
-    pub(crate) fn words_for(&self, interface: &Interface) -> Result<Vec<Vec<EventId>>, String> {
-        let known = interface.events();
-        let translate = |name: &String| {
-            let alike = || known.iter().position(|event| event_key(event) == event_key(name));
-            interface.event(name).or_else(|| alike().map(EventId::new)).ok_or_else(|| {
-                format!("the event {:?} is none of {}", excerpt(name), listed(known))
-            })
-        };
-        let ids = self.events.iter().map(translate).collect::<Result<Vec<_>, _>>()?;
-        Ok(self
-            .words
-            .iter()
-            .map(|word| word.iter().map(|event| ids[event.index()]).collect())
-            .collect())
-    }
-}
-
-impl EventTiming {
-    /// The timings to try, the usual one first.
-    pub(crate) fn candidates(self) -> &'static [Self] {
-        match self {
-            Self::Auto => &[Self::Before, Self::After],
-            Self::Before => &[Self::Before],
-            Self::After => &[Self::After],
-        }
-    }
-
-    /// The timing as a sentence.
-    pub(crate) fn sentence(self) -> &'static str {
-        match self {
-            Self::After => {
-                "Events are logged one row late: a row's event acted on the step that led to it."
-            }
-            _ => "A row's event acts on the step that leaves the row.",
-        }
-    }
 }

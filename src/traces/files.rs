@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::notes::Notes;
 use super::{TraceError, TraceReader};
 
-const EXTENSIONS: [&str; 4] = ["csv", "tsv", "txt", "dat"];
+const EXTENSIONS: [&[&str]; 3] = [&["csv", "tsv"], &["txt", "dat"], &["mat"]];
 
 /// The path itself, or the trace files of a folder in the order of their names.
 pub(super) fn expand(path: &Path, notes: &mut Notes) -> Result<Vec<PathBuf>, TraceError> {
@@ -32,11 +32,11 @@ pub(super) fn expand(path: &Path, notes: &mut Notes) -> Result<Vec<PathBuf>, Tra
         let extension = file.extension().unwrap_or_default();
         file.is_file() && kinds.iter().any(|kind| extension.eq_ignore_ascii_case(kind))
     };
-    let kinds = (EXTENSIONS.chunks(2))
+    let kinds = (EXTENSIONS.into_iter())
         .find(|kinds| entries.iter().any(|file| of_kind(kinds, file)))
         .ok_or_else(|| {
-            let problem = "the folder holds no .csv, .tsv, .txt or .dat file; name the files, or \
-                           the folders that hold them";
+            let problem = "the folder holds no .csv, .tsv, .mat, .txt or .dat file; name the \
+                           files, or the folders that hold them";
             TraceError::new(path.display(), problem)
         })?;
     let (files, others): (Vec<_>, Vec<_>) =
@@ -71,8 +71,8 @@ pub(super) fn decode<'a>(
     bytes: &'a [u8],
     notes: &mut Notes,
 ) -> Result<Cow<'a, str>, TraceError> {
-    const BINARY: [&[u8]; 6] =
-        [b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"MATLAB 5", b"\x89HDF", b"PAR1"];
+    const BINARY: [&[u8]; 5] =
+        [b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF", b"PAR1"];
     if BINARY.iter().any(|magic| bytes.starts_with(magic)) {
         let problem = "this is a workbook, an archive or another binary file; export it as CSV";
         return Err(TraceError::new(file, problem));

@@ -15,6 +15,8 @@ pub(super) struct Field {
     /// `None` without a header.
     pub(super) name: Option<String>,
     pub(super) unit: Option<String>,
+    /// The seconds between rows, if the column numbers an oscilloscope's samples.
+    pub(super) increment: Option<f64>,
     /// The length of the array in each cell, if the cells are arrays.
     pub(super) array: Option<usize>,
 }
@@ -53,6 +55,7 @@ impl Layout {
         let field = |index| Field {
             name: header.map(|header| header.cell(index).to_owned()),
             unit: units.map(|units| units.cell(index).to_owned()),
+            increment: header.zip(units).filter(|_| index == 0).and_then(increment),
             array: array_length(data[0].cell(index)).filter(|&length| {
                 let alike = |row: &&Record| array_length(row.cell(index)) == Some(length);
                 2 * data.iter().filter(alike).count() > data.len()
@@ -66,6 +69,12 @@ impl Layout {
             has_title: above.len() > usize::from(position.is_some()) + usize::from(units.is_some()),
         })
     }
+}
+
+/// Some oscilloscopes number their samples, and state the time between them among the units.
+fn increment((header, units): (&Record, &Record)) -> Option<f64> {
+    let at = header.cells.iter().position(|name| name.eq_ignore_ascii_case("increment"))?;
+    Mark::Either.parse(units.cell(at)).filter(|seconds| seconds.is_finite() && *seconds > 0.0)
 }
 
 /// Whether a cell holds numbers, or a date or time.
@@ -136,7 +145,7 @@ fn is_named(row: &Record) -> bool {
 fn header_position(above: &[Record], width: usize) -> Option<usize> {
     let names = |row: &Record| row.cells.iter().filter(|cell| !cell.is_empty()).count();
     let wide = |row: &Record| row.width() >= width && names(row) + 1 >= width;
-    let of_units = |row: &Record| row.cells.iter().all(|cell| is_unit(cell));
+    let of_units = |row: &Record| row.cells.iter().take(width).all(|cell| is_unit(cell));
     (above.iter().rposition(|row| wide(row) && is_named(row)))
         .or_else(|| above.iter().rposition(|row| wide(row) && !of_units(row)))
         .or_else(|| above.iter().position(wide))

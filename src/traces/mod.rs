@@ -1,32 +1,38 @@
 //! Recordings: CSV dialects in, clean traces out.
 
+mod column;
 mod dates;
 mod error;
 mod events;
 mod files;
 mod grid;
 mod layout;
+mod levels;
+mod matlab;
 mod names;
 mod notes;
 mod number;
 mod reader;
 mod records;
+mod restarts;
 mod roles;
+mod stretches;
 mod table;
 mod time;
+mod words;
 mod write;
 
 use std::io::{self, Write};
 
-use switchlearn_model::{EventId, First, Interface, Interval, Trajectory};
+use switchlearn_model::{EventId, First, Interface, Interval, Run, Trajectory};
 
 pub use error::TraceError;
-pub(crate) use events::Reading;
 pub(crate) use notes::{counted, listed};
 pub use reader::TraceReader;
+pub(crate) use words::Words;
 use write::as_text;
-pub use write::write_trace;
 pub(crate) use write::{time_after, write_table};
+pub use write::{write_run, write_trace};
 
 /// Which step the event in a row belongs to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,28 +47,35 @@ pub enum EventTiming {
     After,
 }
 
-/// Recorded runs of one system, each from its initial location, with a row for each step.
+/// Recorded runs of one system, with a row for each step. A gap splits a run in two.
 #[derive(Clone, Debug)]
 pub struct Traces {
     files: Vec<String>,
     variables: Vec<String>,
+    inputs: Vec<String>,
     /// What the event cells say. The first stands for a blank.
     labels: Vec<String>,
     event_columns: Vec<String>,
     /// For each label, the cell of each event column.
     cells: Vec<Vec<String>>,
+    /// How far a number among the labels may be from the level that it stands for.
+    flicker: f64,
     step: f64,
-    runs: Vec<Run>,
+    runs: Vec<LoggedRun>,
     notes: Vec<String>,
 }
 
 /// A run of one step or more. Its lists have an entry for each state.
 #[derive(Clone, Debug)]
-struct Run {
+struct LoggedRun {
     file: usize,
     lines: Vec<u32>,
     labels: Vec<u32>,
     states: Trajectory,
+    /// Row after row.
+    inputs: Vec<f64>,
+    /// Whether it follows a gap, and so does not start in the initial location.
+    resumes: bool,
     /// Whether it was cut where it overflows.
     overflows: bool,
 }
@@ -71,6 +84,23 @@ impl Traces {
     /// The names of the variables.
     pub fn variables(&self) -> &[String] {
         &self.variables
+    }
+
+    /// The names of the inputs.
+    pub fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// The least and the greatest value of each input.
+    pub fn input_range(&self) -> Vec<Interval> {
+        let interval = |input: usize| {
+            let values = (self.runs.iter())
+                .flat_map(|run| run.inputs.iter().skip(input).step_by(self.inputs.len()));
+            values.fold(Interval::new(f64::INFINITY, f64::NEG_INFINITY), |seen, &value| {
+                Interval::new(seen.low.min(value), seen.high.max(value))
+            })
+        };
+        (0..self.inputs.len()).map(interval).collect()
     }
 
     /// The seconds that one step takes.
@@ -83,6 +113,32 @@ impl Traces {
         self.runs.iter().map(|run| &run.states)
     }
 
+    /// The runs with their inputs, in the events of `interface`, if they were logged with this
+    /// timing. [`EventTiming::Auto`] counts as [`EventTiming::Before`].
+    ///
+    /// # Errors
+    /// If the recordings have other variables, inputs, events or another step.
+    pub fn runs(&self, interface: &Interface, timing: EventTiming) -> Result<Vec<Run>, TraceError> {
+        let words = self.require_like(interface).and_then(|()| self.words(timing, interface));
+        let words = words.map_err(|problem| TraceError::new(listed(&self.files), problem))?;
+        let run = |(run, word): (usize, Vec<_>)| {
+            let steps = interface.first().steps(word.len());
+            let inputs = self.step_inputs(run, timing)[..steps * self.inputs.len()].to_vec();
+            Run::new(word, self.head(run, steps)).with_inputs(inputs)
+        };
+        Ok(words.into_iter().enumerate().map(run).collect())
+    }
+
+    /// The inputs of a run, a row for each step, if they were logged with this timing.
+    pub(crate) fn step_inputs(&self, run: usize, timing: EventTiming) -> &[f64] {
+        let (inputs, width) = (&self.runs[run].inputs, self.inputs.len());
+        if timing == EventTiming::After {
+            &inputs[width..]
+        } else {
+            &inputs[..inputs.len() - width]
+        }
+    }
+
     /// What the reader understood, chose and left out, a sentence each. Show these to the user.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -91,8 +147,11 @@ impl Traces {
     /// The box of the initial states. Where these hardly vary, as in a single run, it is widened
     /// to where the runs spend their first steps.
     pub fn range(&self) -> Vec<Interval> {
+        let started = self.runs.iter().filter(|run| !run.resumes).count();
         let spread = |variable: usize, states: usize, trimmed: usize| {
-            let runs = self.trajectories().take(100_000 / states);
+            let counts = |run: &&LoggedRun| !run.resumes || started == 0 || states > 3;
+            let runs =
+                self.runs.iter().filter(counts).map(|run| &run.states).take(100_000 / states);
             let mut values: Vec<_> =
                 runs.flat_map(|run| run.states().take(states)).map(|x| x[variable]).collect();
             values.sort_unstable_by(f64::total_cmp);
@@ -101,7 +160,7 @@ impl Traces {
         };
         let interval = |variable| {
             let (start, later) = (spread(variable, 1, 0), spread(variable, 1_000, 10));
-            if self.runs.len() >= 5 && start.radius() > 0.1 * spread(variable, 3, 10).radius() {
+            if started >= 5 && start.radius() > 0.1 * spread(variable, 3, 10).radius() {
                 return start;
             }
             Interval::new(start.low.min(later.low), start.high.max(later.high))
@@ -153,7 +212,10 @@ impl Traces {
     }
 
     pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), String> {
-        let problem = if self.variables != interface.variables() {
+        let interface = interface.reported();
+        let problem = if self.inputs != interface.inputs() {
+            format!("the inputs [{}], not [{}]", listed(&self.inputs), listed(interface.inputs()))
+        } else if self.variables != interface.variables() {
             format!(
                 "the variables {}, not {}",
                 listed(&self.variables),
@@ -177,7 +239,7 @@ impl Traces {
         timing: EventTiming,
         interface: &Interface,
     ) -> Result<Vec<Vec<EventId>>, String> {
-        (self.reading(timing, Some(interface.first())).words_for(interface))
+        (self.reading(timing, Some(interface.first())).translated(self, interface))
             .map_err(|problem| format!("in the recordings, {problem}"))
     }
 
@@ -187,9 +249,8 @@ impl Traces {
 
     /// The words of the runs, if events are logged with this timing. Unless `first` is given,
     /// the blanks tell how runs start.
-    pub(crate) fn reading(&self, timing: EventTiming, first: Option<First>) -> Reading {
-        let labels: Vec<_> = self.runs.iter().map(|run| &run.labels[..]).collect();
-        Reading::new(&self.labels, &labels, timing == EventTiming::After, first)
+    pub(crate) fn reading(&self, timing: EventTiming, first: Option<First>) -> Words {
+        Words::new(self, timing == EventTiming::After, first)
     }
 
     /// The states of a run's first `steps` steps.

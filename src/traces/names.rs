@@ -51,13 +51,57 @@ pub(super) fn time_name(name: &str) -> Option<TimeName> {
     words.truncate(words.len() - usize::from(unit.is_some()));
     let doubt = match words.concat().as_str() {
         "time" | "timein" | "zeit" | "temps" | "tiempo" | "tempo" | "tijd" | "tout" => 0,
-        "simtime" | "simulationtime" | "elapsed" | "elapsedtime" | "seconds" => 1,
+        "simtime" | "simulationtime" | "elapsed" | "elapsedtime" | "seconds" | "xaxis" => 1,
         "timestamp" | "datetime" | "uhrzeit" => 2,
         "t" if name.starts_with('t') => 1,
         "t" => 3,
         _ => return None,
     };
     Some(TimeName { doubt, seconds: unit })
+}
+
+/// The unit that a name ends in, as `exp_time_ms` and `x [s]` do, if it is one of time.
+pub(super) fn seconds_in_name(name: &str) -> Option<f64> {
+    match split_unit(name).1 {
+        Some(unit) => seconds(unit),
+        None => mentions_time(name).then(|| seconds(words(name).last()?))?,
+    }
+}
+
+/// Whether a word for time is part of the name, as in `time_exp` and `SampleTime`.
+pub(super) fn mentions_time(name: &str) -> bool {
+    const STEMS: [&str; 6] = ["time", "zeit", "temps", "tiempo", "tijd", "date"];
+    const WORDS: [&str; 9] =
+        ["t", "sec", "secs", "seconds", "sekunden", "millis", "micros", "clock", "datum"];
+    let is_time = |word: &String| {
+        WORDS.contains(&word.as_str())
+            || STEMS.iter().any(|stem| word.starts_with(stem) || word.ends_with(stem))
+    };
+    words(name).iter().any(is_time)
+}
+
+/// Whether the name is that of a calendar date, which no count of seconds has.
+pub(super) fn is_date_name(name: &str) -> bool {
+    let is_date =
+        |word: &String| matches!(word.as_str(), "date" | "datetime" | "datum" | "datenum");
+    words(name).iter().any(is_date)
+}
+
+/// Whether the name or its unit is that of a quantity that rigs sweep, and not of time.
+pub(super) fn is_other_quantity(name: &str, unit: Option<&str>) -> bool {
+    const STEMS: &str = "volt spannung curr strom ramp sweep set ref pos dist angle temp freq \
+                         speed force load level input ch";
+    const SYMBOLS: &str = "u v i vin vout vgs vds uin";
+    let (bare, own_unit) = split_unit(name);
+    let is_quantity = |word: &String| {
+        let symbol = word.trim_end_matches(char::is_numeric);
+        SYMBOLS.split(' ').any(|known| known == symbol)
+            || STEMS.split(' ').any(|stem| word.starts_with(stem))
+    };
+    match own_unit.or(unit).filter(|unit| unit.contains(char::is_alphabetic)) {
+        Some(unit) => seconds(unit).is_none(),
+        None => words(bare).iter().any(is_quantity),
+    }
 }
 
 pub(super) fn is_event_name(name: &str) -> bool {
@@ -72,11 +116,19 @@ pub(super) fn is_derivative(name: &str) -> bool {
 /// Whether a cell could stand in a row of units.
 pub(super) fn is_unit(cell: &str) -> bool {
     const UNITS: &str = "- 1 % a ma v mv kv w kw j k c °c degc m mm cm km kg g n nm pa kpa bar hz \
-                         rad deg rpm ohm l unit units";
+                         rad deg rpm ohm l unit units volt volts amp amps ampere watt watts kelvin \
+                         celsius hertz meter metre degree degrees sequence";
     let known = |part: &str| UNITS.split(' ').any(|unit| unit == part) || seconds(part).is_some();
     cell.is_empty()
         || cell.starts_with(['[', '('])
         || folded(cell).trim_end_matches(['2', '3', '^']).split('/').all(known)
+}
+
+/// Whether a text is how some tool says that it has no value.
+pub(super) fn is_missing(text: &str) -> bool {
+    const MARKS: [&str; 11] =
+        ["", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "null", "none", "<na>"];
+    MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
 /// The truth value that a word spells.

@@ -110,6 +110,12 @@ pub(super) fn array_length(cell: &str) -> Option<usize> {
     is_array.then(|| entries(cell).count()).filter(|&length| length > 0)
 }
 
+/// The number with the fewest digits within `doubt` of `value`.
+pub(super) fn rounded(value: f64, doubt: f64) -> f64 {
+    let shortened = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse::<f64>().ok());
+    shortened.into_iter().find(|short| (short - value).abs() <= doubt).unwrap_or(value)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,11 +4,12 @@ use switchlearn_model::{Interface, Trajectory};
 
 use super::events::Labels;
 use super::notes::{Notes, counted, listed};
+use super::stretches::{Cells, Gaps, Stretch};
 use super::table::Table;
-use super::time::{self, Clock};
-use super::{Run, TraceError, Traces, files, grid, roles};
+use super::time::{Clock, TimeColumn};
+use super::{LoggedRun, TraceError, Traces, files, grid, restarts, roles};
 
-/// Reads recordings from CSV files, as tools, rigs and spreadsheets write them.
+/// Reads recordings from CSV and MATLAB files, as tools, rigs and spreadsheets write them.
 ///
 /// Whatever is not set is worked out from the files, and told in [`Traces::notes`].
 ///
@@ -27,9 +28,11 @@ use super::{Run, TraceError, Traces, files, grid, roles};
 pub struct TraceReader {
     variables: Option<Vec<String>>,
     event_columns: Option<Vec<String>>,
-    time_column: Option<String>,
+    inputs: Vec<String>,
+    time_column: TimeColumn,
     run_column: Option<String>,
     step: Option<f64>,
+    gaps: Gaps,
 }
 
 impl TraceReader {
@@ -50,15 +53,30 @@ impl TraceReader {
         Self { variables: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
+    /// Names the columns that hold the continuous inputs.
+    pub fn with_inputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { inputs: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
     /// Names the columns that hold the events. With several, each combination of their values is
-    /// an event; with none, every step has the event `none`.
+    /// an event; with none, every step has the event `tick`.
     pub fn with_event_columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { event_columns: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Names the column that holds the time.
     pub fn with_time_column(self, name: impl Into<String>) -> Self {
-        Self { time_column: Some(name.into()), ..self }
+        Self { time_column: TimeColumn::Named(name.into()), ..self }
+    }
+
+    /// Takes no column for time, so that each row is a step.
+    pub fn without_time_column(self) -> Self {
+        Self { time_column: TimeColumn::Absent, ..self }
+    }
+
+    /// Makes a dropped row or an empty cell an error. Otherwise it splits the run.
+    pub fn refusing_gaps(self) -> Self {
+        Self { gaps: Gaps::Refuse, ..self }
     }
 
     /// Names the column whose value tells the runs of a file apart.
@@ -74,7 +92,7 @@ impl TraceReader {
     /// Reads these files, and the trace files in these folders.
     ///
     /// # Errors
-    /// If a file cannot be read, or has a gap, a broken cell or an ambiguity.
+    /// If a file cannot be read, or has a broken cell, an ambiguity or too many gaps.
     pub fn read(
         &self,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -91,7 +109,7 @@ impl TraceReader {
     /// Reads the contents of one file. Messages call it `name`.
     ///
     /// # Errors
-    /// If the file has a gap, a broken cell or an ambiguity.
+    /// If the file has a broken cell, an ambiguity or too many gaps.
     pub fn read_bytes(&self, name: &str, bytes: &[u8]) -> Result<Traces, TraceError> {
         let (mut table, mut notes) = (Table::default(), Notes::default());
         table.append(name, bytes, &mut notes)?;
@@ -111,43 +129,47 @@ impl TraceReader {
         let find_all = |names: &Vec<String>| names.iter().map(|name| table.find(name)).collect();
         let variables: Option<Vec<_>> = self.variables.as_ref().map(find_all).transpose()?;
         let events: Option<Vec<_>> = self.event_columns.as_ref().map(find_all).transpose()?;
+        let inputs: Vec<_> = find_all(&self.inputs)?;
         let run_column = self.run_column.as_deref().map(|name| table.find(name)).transpose()?;
         let mut taken: Vec<_> =
             variables.iter().chain(&events).flatten().copied().chain(run_column).collect();
+        for &input in &inputs {
+            if taken.contains(&input) {
+                return Err(table.error(format!(
+                    "the column {:?} is named twice; list each input once, and not also as a \
+                     variable, an event or the run",
+                    table.columns[input].name
+                )));
+            }
+            taken.push(input);
+        }
 
-        let clock = Clock::find(&table, self.time_column.as_deref(), &taken, &mut notes)?;
+        let clock = Clock::find(&table, &self.time_column, &taken, &mut notes)?;
         taken.extend(clock.as_ref().map(|clock| clock.column));
-        let mut rows = time::runs(&table, clock.as_ref(), run_column, &mut notes)?;
-        let step = match &clock {
-            Some(clock) => grid::align(&table, clock, self.step, &mut rows, &mut notes)?,
-            None => self.step.unwrap_or(1.0),
+        let runs = restarts::runs(&table, clock.as_ref(), run_column, &mut notes)?;
+        let (stretches, step) = match &clock {
+            Some(clock) => grid::align(&table, clock, self.step, runs, self.gaps, &mut notes)?,
+            None => (runs.into_iter().map(Stretch::whole).collect(), self.step.unwrap_or(1.0)),
         };
         let events = events.map_or_else(|| roles::event_columns(&table, &taken, &mut notes), Ok)?;
         taken.extend(&events);
-        let variables =
-            variables.map_or_else(|| roles::variables(&table, &taken, &rows, &mut notes), Ok)?;
+        let variables = variables
+            .map_or_else(|| roles::variables(&table, &taken, &stretches, &mut notes), Ok)?;
 
         let name = |&column: &usize| table.columns[column].name.clone();
-        let names: Vec<_> = match &self.variables {
-            Some(given) => given
-                .iter()
-                .zip(&variables)
-                .map(
-                    |(given, column)| {
-                        if given.parse::<usize>().is_ok() { name(column) } else { given.clone() }
-                    },
-                )
-                .collect(),
-            None => variables.iter().map(name).collect(),
-        };
+        let names = spelled(&table, &variables, self.variables.as_deref().unwrap_or_default());
         Interface::new(&names, ["any"]).map_err(|error| table.error(error))?;
         let labels = Labels::of(&table, &events, &mut notes)?;
-        let runs = gather(&table, &variables, &labels, rows, &mut notes)?;
+        let cells = Cells::new(&table, &variables, &inputs, &stretches);
+        let stretches = cells.complete(stretches, self.gaps, &mut notes)?;
+        let runs = gather(&table, &cells, &labels, stretches, &mut notes)?;
         let time =
             clock.map_or("none, so each row is a step".to_owned(), |clock| name(&clock.column));
         let mut traces = Traces {
             files: table.sources.iter().map(|source| source.name.clone()).collect(),
             variables: names,
+            inputs: spelled(&table, &inputs, &self.inputs),
+            flicker: labels.flicker,
             labels: labels.names,
             event_columns: events.iter().map(name).collect(),
             cells: labels.cells,
@@ -161,29 +183,44 @@ impl TraceReader {
     }
 }
 
+/// The names of `columns`, as the user spelled those that were `given` by name.
+fn spelled(table: &Table, columns: &[usize], given: &[String]) -> Vec<String> {
+    let name = |(at, &column): (usize, &usize)| {
+        let given = given.get(at).filter(|given| given.parse::<usize>().is_err());
+        given.unwrap_or(&table.columns[column].name).clone()
+    };
+    columns.iter().enumerate().map(name).collect()
+}
+
 fn gather(
     table: &Table,
-    variables: &[usize],
+    cells: &Cells,
     labels: &Labels,
-    rows: Vec<Vec<u32>>,
+    stretches: Vec<Stretch>,
     notes: &mut Notes,
-) -> Result<Vec<Run>, TraceError> {
+) -> Result<Vec<LoggedRun>, TraceError> {
     let mut runs = Vec::new();
-    for mut rows in rows {
-        let recorded = rows.len();
-        let values = roles::states(table, variables, &mut rows, notes)?;
+    let mut stretches = stretches.into_iter().peekable();
+    while let Some(Stretch { rows, resumes, overflows }) = stretches.next() {
         let file = table.source_of(rows[0] as usize);
         if rows.len() < 2 {
-            let (file, line) = (&table.sources[file].name, table.lines[rows[0] as usize]);
-            notes.add(format!("The run at {file}, line {line}, has no step and was left out."));
+            // A row beside a gap is covered by the note on that.
+            if !resumes && stretches.peek().is_none_or(|next| !next.resumes) {
+                let (file, line) = (&table.sources[file].name, table.lines[rows[0] as usize]);
+                notes.add(format!("The run at {file}, line {line}, has no step and was left out."));
+            }
             continue;
         }
-        runs.push(Run {
+        let states = cells.states(&rows);
+        runs.push(LoggedRun {
             file,
-            overflows: rows.len() < recorded,
             lines: rows.iter().map(|&row| table.lines[row as usize]).collect(),
             labels: rows.iter().map(|&row| labels.of_row[row as usize]).collect(),
-            states: Trajectory::new(variables.len(), values).map_err(|error| table.error(error))?,
+            states: Trajectory::new(states.len() / rows.len(), states)
+                .map_err(|error| table.error(error))?,
+            inputs: cells.inputs(&rows),
+            resumes,
+            overflows,
         });
     }
     if runs.is_empty() {
@@ -208,7 +245,7 @@ fn understood(traces: &Traces, time: &str) -> Vec<String> {
     let mut events: Vec<_> =
         traces.labels.iter().zip(is_used).filter(|(_, used)| *used).map(|(name, _)| name).collect();
     events.sort();
-    vec![
+    let mut sentences = vec![
         format!(
             "Read {} with {} from {}.",
             counted(traces.runs.len(), "run"),
@@ -217,9 +254,13 @@ fn understood(traces: &Traces, time: &str) -> Vec<String> {
         ),
         format!("Time: {time}; the step is {} s.", traces.step),
         match listed(&traces.event_columns).as_str() {
-            "" => "Events: no column holds any, so every step has the event none.".to_owned(),
+            "" => "Events: no column holds any, so every step has the event tick.".to_owned(),
             columns => format!("Events, from {columns}: {}.", listed(events)),
         },
         format!("Variables: {}.", listed(&traces.variables)),
-    ]
+    ];
+    if !traces.inputs.is_empty() {
+        sentences.push(format!("Inputs: {}.", listed(&traces.inputs)));
+    }
+    sentences
 }

@@ -2,88 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
-use std::num::NonZeroU32;
 use std::ops::Range;
 
+use super::column::{Cell, Column};
 use super::layout::{Field, Layout};
 use super::names::{folded, split_unit};
 use super::notes::{Notes, excerpt, listed};
 use super::number::{Mark, entries};
 use super::records::{Record, Records};
-use super::{TraceError, TraceReader, files};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Cell<'a> {
-    Number(f64),
-    /// Anything else, the blank cell included.
-    Text(&'a str),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Column {
-    pub(super) name: String,
-    pub(super) unit: Option<String>,
-    /// Whether the file gave it no name.
-    pub(super) is_unnamed: bool,
-    /// Not a number where the cell is text.
-    pub(super) numbers: Vec<f64>,
-    /// One more than the position in `texts`, for each row up to the last that holds text.
-    codes: Vec<Option<NonZeroU32>>,
-    texts: Vec<String>,
-    code_of: HashMap<String, NonZeroU32>,
-    /// The files that have this column.
-    pub(super) files: Vec<usize>,
-}
-
-impl Column {
-    pub(super) fn cell(&self, row: usize) -> Cell<'_> {
-        match self.codes.get(row).copied().flatten() {
-            Some(code) => Cell::Text(&self.texts[code.get() as usize - 1]),
-            None => Cell::Number(self.numbers[row]),
-        }
-    }
-
-    /// Equal for equal cells.
-    pub(super) fn key(&self, row: usize) -> (Option<NonZeroU32>, u64) {
-        (self.codes.get(row).copied().flatten(), (self.numbers[row] + 0.0).to_bits())
-    }
-
-    /// The distinct cells that are not numbers.
-    pub(super) fn texts(&self) -> impl Iterator<Item = &str> {
-        self.texts.iter().map(String::as_str).filter(|text| !text.is_empty())
-    }
-
-    pub(super) fn number_count(&self) -> usize {
-        self.numbers.len() - self.codes.iter().flatten().count()
-    }
-
-    /// The number of distinct cells, unless it is above `most`.
-    pub(super) fn distinct(&self, most: usize) -> Option<usize> {
-        let mut seen = HashSet::new();
-        (0..self.numbers.len())
-            .all(|row| !seen.insert(self.key(row)) || seen.len() <= most)
-            .then_some(seen.len())
-    }
-
-    fn push(&mut self, cell: &str, mark: Mark) {
-        let number = mark.parse(cell);
-        if number.is_none() {
-            let code = self.code_of.get(cell).copied().unwrap_or_else(|| {
-                let code = NonZeroU32::MIN.saturating_add(self.texts.len() as u32);
-                self.texts.push(cell.to_owned());
-                self.code_of.insert(cell.to_owned(), code);
-                code
-            });
-            self.codes.resize(self.numbers.len(), None);
-            self.codes.push(Some(code));
-        }
-        self.numbers.push(number.unwrap_or(f64::NAN));
-    }
-
-    fn pad(&mut self, rows: usize) {
-        (self.numbers.len()..rows).for_each(|_| self.push("", Mark::Either));
-    }
-}
+use super::{TraceError, TraceReader, files, matlab};
 
 /// The rows of one file.
 #[derive(Debug)]
@@ -110,7 +37,10 @@ impl Table {
         bytes: &[u8],
         notes: &mut Notes,
     ) -> Result<(), TraceError> {
-        let text = files::decode(file, bytes, notes)?;
+        let text = match matlab::is_mat_file(bytes) {
+            true => matlab::as_csv(file, bytes, notes)?.into(),
+            false => files::decode(file, bytes, notes)?,
+        };
         let layout = Layout::of(file, &text)?;
         describe(&layout, notes);
         let targets = self.join(file, &layout.fields)?;
@@ -202,8 +132,8 @@ impl Table {
                 let known = exact.get(&name).or_else(|| alike.get(&folded(&name))).copied();
                 let free = |&at: &usize| self.columns[at].files.last() != Some(&self.sources.len());
                 let target = known.filter(free).unwrap_or_else(|| {
-                    let unit = field.unit.clone();
-                    self.columns.push(Column { name, unit, is_unnamed, ..Column::default() });
+                    let (unit, increment) = (field.unit.clone(), field.increment);
+                    self.columns.push(Column::new(name, unit, increment, is_unnamed));
                     self.columns.len() - 1
                 });
                 self.columns[target].pad(self.lines.len());
@@ -228,6 +158,10 @@ impl Table {
                 let names = listed(self.columns.iter().map(|column| &column.name));
                 self.error(format!("there is no column {wanted:?}; the columns are {names}"))
             })
+    }
+
+    pub(super) fn is_in_every_file(&self, column: usize) -> bool {
+        self.columns[column].files.len() == self.sources.len()
     }
 
     pub(super) fn source_of(&self, row: usize) -> usize {

@@ -1,36 +1,60 @@
-//! Finds the time column, and cuts the rows into runs.
+//! Finds the time column, and reads it as seconds.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::ops::Range;
 
 use super::TraceError;
+use super::column::{Cell, Column};
 use super::dates::{self, StampError};
-use super::names::{seconds, time_name};
+use super::names::{
+    is_date_name, is_other_quantity, mentions_time, seconds, seconds_in_name, time_name,
+};
 use super::notes::{Notes, excerpt};
-use super::table::{Cell, Column, Table};
+use super::table::Table;
 
-/// The years 1982 to 2064, as a spreadsheet numbers their days.
-const SPREADSHEET_DAYS: Range<f64> = 30_000.0..60_000.0;
+const DAY: f64 = 86_400.0;
+/// The years 1982 to 2064, as a spreadsheet and as MATLAB number their days.
+const DAY_NUMBERS: [Range<f64>; 2] = [30_000.0..60_000.0, 723_960.0..753_960.0];
+/// The years 2001 to 2096, in seconds since 1970.
+const UNIX_SECONDS: Range<f64> = 1e9..4e9;
+/// The seconds between rows that loggers offer. As shares of a day, none is a round number.
+const USUAL_INTERVALS: [f64; 21] = [
+    0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 60.0, 120.0,
+    300.0, 600.0, 900.0, 1_800.0, 3_600.0,
+];
+
+/// Which column holds the time.
+#[derive(Clone, Debug, Default)]
+pub(super) enum TimeColumn {
+    #[default]
+    Guessed,
+    Named(String),
+    Absent,
+}
 
 /// The time of each row.
 pub(super) struct Clock {
     pub(super) column: usize,
-    /// In seconds.
+    /// In seconds. Not a number where the cell is empty.
     pub(super) times: Vec<f64>,
 }
 
 impl Clock {
-    /// Reads the column `named`, or else the one that is time by its name or its look.
     /// `taken` are the columns that have another role.
     pub(super) fn find(
         table: &Table,
-        named: Option<&str>,
+        wanted: &TimeColumn,
         taken: &[usize],
         notes: &mut Notes,
     ) -> Result<Option<Self>, TraceError> {
-        let column = named.map(|name| table.find(name)).transpose()?;
-        let Some(column) = column.or_else(|| guess(table, taken)) else { return Ok(None) };
+        let free: Vec<_> =
+            table.columns.iter().enumerate().filter(|(index, _)| !taken.contains(index)).collect();
+        let column = match wanted {
+            TimeColumn::Named(name) => Some(table.find(name)?),
+            TimeColumn::Guessed => declared(&free).or_else(|| by_values(&free, notes)),
+            TimeColumn::Absent => None,
+        };
+        let Some(column) = column else { return Ok(None) };
         let times = match first_stamp(&table.columns[column]) {
             Some(_) => stamped(table, column)?,
             None => numbered(table, column, notes)?,
@@ -39,22 +63,57 @@ impl Clock {
     }
 }
 
-fn guess(table: &Table, taken: &[usize]) -> Option<usize> {
-    let free = || table.columns.iter().enumerate().filter(|(index, _)| !taken.contains(index));
-    let by_name = free().filter_map(|(index, column)| {
+/// The column that says that it is time: by its name, its stamps or its unit.
+fn declared(free: &[(usize, &Column)]) -> Option<usize> {
+    let by_name = free.iter().filter_map(|&(index, column)| {
         let doubt = time_name(&column.name)?.doubt;
         (doubt == 0 || mostly_rises(column) || first_stamp(column).is_some())
             .then_some((doubt, index))
     });
-    let stamped = |clock: bool| {
-        free().find(|(_, column)| first_stamp(column).is_some_and(|at| at.contains(':') == clock))
+    let first = |is: &dyn Fn(&Column) -> bool| Some(free.iter().find(|(_, it)| is(it))?.0);
+    let stamped =
+        |clock| first(&|column| first_stamp(column).is_some_and(|at| at.contains(':') == clock));
+    // A duration such as `on_time` is a variable, and does not rise at every row.
+    let hinted = |column: &Column| {
+        let is_hint = mentions_time(&column.name) || stated_unit(column).is_some();
+        is_hint && rises_evenly(column, JITTERING)
     };
-    let unnamed = || free().next().filter(|(_, column)| column.is_unnamed && mostly_rises(column));
-    let even = || free().find(|(_, column)| rises_evenly(column));
-    by_name.min().map(|(_, index)| index).or_else(|| {
-        let found = stamped(true).or_else(|| stamped(false)).or_else(unnamed).or_else(even);
-        found.map(|(index, _)| index)
-    })
+    (by_name.min().map(|(_, index)| index))
+        .or_else(|| stamped(true))
+        .or_else(|| stamped(false))
+        .or_else(|| first(&hinted))
+}
+
+/// The column that only looks like time. So does a ramp, and the notes say which was assumed.
+fn by_values(free: &[(usize, &Column)], notes: &mut Notes) -> Option<usize> {
+    let is_ramp = |column: &Column| column.numbers[0] <= 0.0 && rises_evenly(column, EVEN);
+    let may_be_time = |column: &Column| match column.is_unnamed {
+        true => mostly_rises(column),
+        false => is_ramp(column) && !is_other_quantity(&column.name, column.unit.as_deref()),
+    };
+    // Time comes first in a table, or right after the numbers of the rows.
+    let leading = match free {
+        [(_, index), next @ (_, column), ..]
+            if index.counts_rows() && !column.is_unnamed && may_be_time(column) =>
+        {
+            Some(next)
+        }
+        _ => free.first().filter(|(_, column)| may_be_time(column)),
+    };
+    let ramp = free.iter().find(|(_, column)| is_ramp(column));
+    let found = leading.or(ramp.filter(|(_, column)| column.is_unnamed));
+    match (found, ramp) {
+        (Some((_, column)), _) => notes.add(format!(
+            "{:?} was taken for time because it rises; if it is none, give --time-column none.",
+            excerpt(&column.name)
+        )),
+        (None, Some((_, column))) => notes.add(format!(
+            "{:?} rises evenly, but was not taken for time; if it is, name it with --time-column.",
+            excerpt(&column.name)
+        )),
+        (None, None) => {}
+    }
+    found.map(|&(index, _)| index)
 }
 
 /// The first text of a column of dates or times of day.
@@ -69,35 +128,77 @@ fn mostly_rises(column: &Column) -> bool {
     count(Some(std::cmp::Ordering::Less)) > 2 * count(Some(std::cmp::Ordering::Greater))
 }
 
-/// Whether the column looks like a clock that starts at zero.
-fn rises_evenly(column: &Column) -> bool {
-    let [0.0, step, _, ..] = column.numbers[..] else { return false };
-    let even = |t: &&[f64]| t[1] == 0.0 || (t[1] - t[0] - step).abs() < 0.1 * step;
-    10 * column.numbers.windows(2).filter(even).count() >= 9 * (column.numbers.len() - 1)
+/// How far a rise may be from the usual one, as a share of it: in a column that nothing else
+/// marks as time, and in one whose stamps may jitter.
+const EVEN: f64 = 0.1;
+const JITTERING: f64 = 0.5;
+
+/// Whether nine rows of ten lie one usual step above the last, or back at the start.
+fn rises_evenly(column: &Column, tolerance: f64) -> bool {
+    let [start, _, _, ..] = column.numbers[..] else { return false };
+    let step = usual_rise(&column.numbers, 1);
+    let even = |t: &&[f64]| t[1] <= start || (t[1] - t[0] - step).abs() < tolerance * step;
+    step > 0.0
+        && mostly_rises(column)
+        && 10 * column.numbers.windows(2).filter(even).count() >= 9 * (column.numbers.len() - 1)
+}
+
+/// The median rise from one row to the next, each taken over `rows` rows.
+fn usual_rise(values: &[f64], rows: usize) -> f64 {
+    let rises = values.iter().zip(&values[rows..]).map(|(from, to)| (to - from) / rows as f64);
+    median(rises.filter(|&rise| rise > 0.0).collect()).unwrap_or(0.0)
+}
+
+pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 fn numbered(table: &Table, index: usize, notes: &mut Notes) -> Result<Vec<f64>, TraceError> {
     let column = &table.columns[index];
-    if let Some(row) = column.numbers.iter().position(|time| !time.is_finite()) {
+    let lacking = || (0..column.numbers.len()).filter(|&row| !column.numbers[row].is_finite());
+    let is_sparse = !table.is_in_every_file(index) || 2 * lacking().count() > column.numbers.len();
+    if let Some(row) = lacking().find(|&row| is_sparse || !column.is_missing(row)) {
         let remedy = "every row needs a time, as a number or a date such as 2024-12-31 23:59:59";
         return Err(table.not_a_number(row, index, remedy));
     }
-    let stated = time_name(&column.name).and_then(|name| name.seconds);
-    let unit = stated.or_else(|| seconds(column.unit.as_deref()?)).unwrap_or(1.0);
-    let is_named_a_date = time_name(&column.name).is_some_and(|name| name.doubt == 2);
-    if unit == 1.0
-        && is_named_a_date
-        && column.numbers.iter().all(|time| SPREADSHEET_DAYS.contains(time))
-    {
-        notes.add(format!(
-            "{:?} was read as seconds, but may hold a spreadsheet's days; if so, call it \"time [d]\".",
-            excerpt(&column.name)
-        ));
-    }
+    let unit = stated_unit(column).or_else(|| calendar_unit(column, notes)).unwrap_or(1.0);
     if unit != 1.0 {
         notes.add(format!("The unit of {:?} is {unit} s.", excerpt(&column.name)));
     }
     Ok(column.numbers.iter().map(|time| time * unit).collect())
+}
+
+/// The seconds in the unit that the header gives the column.
+fn stated_unit(column: &Column) -> Option<f64> {
+    (column.increment)
+        .or_else(|| time_name(&column.name)?.seconds)
+        .or_else(|| seconds_in_name(&column.name))
+        .or_else(|| seconds(column.unit.as_deref()?))
+}
+
+/// The seconds in the unit of numbers that are dates of our time only in that unit.
+fn calendar_unit(column: &Column, notes: &mut Notes) -> Option<f64> {
+    let times = || column.numbers.iter().filter(|time| !time.is_nan());
+    let is_unix = |unit: &f64| times().all(|time| UNIX_SECONDS.contains(&(time * unit)));
+    if !DAY_NUMBERS.iter().any(|days| times().all(|time| days.contains(time))) {
+        return [1e-3, 1e-6, 1e-9].into_iter().find(is_unix);
+    }
+    // The same numbers may be seconds since midnight. Several rows average out rounded days.
+    let interval = DAY * usual_rise(&column.numbers, (column.numbers.len() / 4).clamp(1, 20));
+    let is_usual = USUAL_INTERVALS.iter().any(|usual| (interval / usual - 1.0).abs() < 0.005);
+    let name = excerpt(&column.name);
+    if is_usual || is_date_name(&column.name) {
+        notes.add(format!(
+            "{name:?} was read as a spreadsheet's days; if it holds seconds, call it \"time [s]\"."
+        ));
+        return Some(DAY);
+    }
+    notes.add(format!(
+        "{name:?} was read as seconds, but may hold a spreadsheet's days; if so, call it \
+         \"time [d]\"."
+    ));
+    None
 }
 
 fn stamped(table: &Table, index: usize) -> Result<Vec<f64>, TraceError> {
@@ -132,75 +233,4 @@ fn stamped(table: &Table, index: usize) -> Result<Vec<f64>, TraceError> {
         })?);
     }
     Ok(times)
-}
-
-/// The rows of each run, in order of time.
-pub(super) fn runs(
-    table: &Table,
-    clock: Option<&Clock>,
-    run_column: Option<usize>,
-    notes: &mut Notes,
-) -> Result<Vec<Vec<u32>>, TraceError> {
-    let mut runs: Vec<Vec<u32>> = Vec::new();
-    for source in &table.sources {
-        let mut open = HashMap::new();
-        for row in source.rows.clone() {
-            if table.restarts.contains(&row) {
-                open.clear();
-            }
-            let run = match run_column {
-                Some(column) if table.columns[column].cell(row) == Cell::Text("") => {
-                    return Err(table.error_at(
-                        row,
-                        column,
-                        "the cell is empty; name the row's run",
-                    ));
-                }
-                Some(column) => {
-                    *open.entry(Some(table.columns[column].key(row))).or_insert(runs.len())
-                }
-                None if open.is_empty() => *open.entry(None).or_insert(runs.len()),
-                None => runs.len() - 1,
-            };
-            if run == runs.len() {
-                runs.push(Vec::new());
-            }
-            runs[run].push(row as u32);
-        }
-    }
-    let Some(clock) = clock else { return Ok(runs) };
-    let mut cut = Vec::new();
-    for rows in runs {
-        cut_at_restarts(table, clock, rows, &mut cut, notes)?;
-    }
-    Ok(cut)
-}
-
-fn cut_at_restarts(
-    table: &Table,
-    clock: &Clock,
-    mut rows: Vec<u32>,
-    runs: &mut Vec<Vec<u32>>,
-    notes: &mut Notes,
-) -> Result<(), TraceError> {
-    let time = |row: u32| clock.times[row as usize];
-    if rows.len() > 2 && rows.is_sorted_by(|&a, &b| time(a) > time(b)) {
-        notes.add("The rows run backwards in time, and were reversed.");
-        rows.reverse();
-    }
-    let parts: Vec<_> = rows.chunk_by(|&a, &b| time(a) <= time(b)).collect();
-    for pair in parts.windows(2) {
-        let (start, restart) = (time(pair[0][0]), time(pair[1][0]));
-        let second = pair[0].iter().map(|&row| time(row)).find(|&later| later > start);
-        if restart > start.midpoint(second.unwrap_or(start)) {
-            let problem = format!(
-                "time goes back to {restart} s, which is not the start; sort the rows, or name \
-                 the column that tells runs apart with --run-column"
-            );
-            return Err(table.error_at(pair[1][0] as usize, clock.column, problem));
-        }
-        notes.add("Where time starts again, a new run begins.");
-    }
-    runs.extend(parts.into_iter().map(<[u32]>::to_vec));
-    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use switchlearn_model::{EventId, First, Interface, Trajectory};
+use switchlearn_model::{EventId, Interface, Run, Trajectory};
 
 /// Writes the run in which `word` led through `states`, as a CSV file that
 /// [`TraceReader`](super::TraceReader) reads back to the bit. A row's event acts on the step that
@@ -16,14 +16,42 @@ pub fn write_trace(
     states: &Trajectory,
     out: impl Write,
 ) -> io::Result<()> {
-    let columns = ["event"].into_iter().chain(interface.variables().iter().map(String::as_str));
-    let idle = (interface.first() == First::Step).then_some("");
+    write_rows(interface, word, states, &[], out)
+}
+
+/// Writes a run as [`write_trace`] does, with its inputs after the event. A row's inputs act on the
+/// step that leaves the row, and the last row holds them. `interface` names the entries of the
+/// run's states.
+///
+/// # Errors
+/// If writing fails, or the run lacks the inputs of a step.
+pub fn write_run(interface: &Interface, run: &Run, out: impl Write) -> io::Result<()> {
+    write_rows(interface, &run.word, &run.states, &run.inputs, out)
+}
+
+fn write_rows(
+    interface: &Interface,
+    word: &[EventId],
+    states: &Trajectory,
+    inputs: &[f64],
+    out: impl Write,
+) -> io::Result<()> {
+    let width = interface.inputs().len();
+    let steps = states.steps().min(interface.first().steps(word.len()));
+    if inputs.len() < steps * width {
+        let problem = format!("the run lacks the inputs {:?} of a step", interface.inputs());
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, problem));
+    }
+    let names = interface.inputs().iter().chain(interface.variables()).map(String::as_str);
+    let idle = (interface.first().steps(0) > 0).then_some("");
     let events = idle.into_iter().chain(interface.names(word)).chain([""]);
-    let rows = events.zip(states.states()).map(|(event, state)| {
-        let numbers = state.iter().map(|value| format!("{value:?}"));
-        [as_text(event)].into_iter().chain(numbers)
+    let rows = events.zip(states.states()).enumerate().map(|(row, (event, state))| {
+        let held = row.min(steps.saturating_sub(1)) * width;
+        let input = (held..held + width).map(|at| inputs.get(at));
+        let cell = |value: Option<&f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        [as_text(event)].into_iter().chain(input.chain(state.iter().map(Some)).map(cell))
     });
-    write_table(out, interface.step(), columns.map(as_text), rows)
+    write_table(out, interface.step(), ["event"].into_iter().chain(names).map(as_text), rows)
 }
 
 /// Writes `time` and the `columns`, with rows that are a `step` apart.

@@ -9,15 +9,15 @@ const CLEAN: &str =
     "time,event,i,v\n0,on,1.25,5.6\n0.5,off,1.35,-5.56\n1,on,1.31,5.58\n1.5,,1.5,5.5\n";
 const VALUES: [f64; 8] = [1.25, 5.6, 1.35, -5.56, 1.31, 5.58, 1.5, 5.5];
 
-fn read(text: impl AsRef<[u8]>) -> Traces {
+pub(crate) fn read(text: impl AsRef<[u8]>) -> Traces {
     TraceReader::new().read_bytes("t.csv", text.as_ref()).unwrap()
 }
 
-fn refusal(text: impl AsRef<[u8]>) -> String {
+pub(crate) fn refusal(text: impl AsRef<[u8]>) -> String {
     TraceReader::new().read_bytes("t.csv", text.as_ref()).unwrap_err().to_string()
 }
 
-fn values(traces: &Traces) -> Vec<Vec<f64>> {
+pub(crate) fn values(traces: &Traces) -> Vec<Vec<f64>> {
     traces.trajectories().map(|run| run.values().to_vec()).collect()
 }
 
@@ -28,7 +28,7 @@ fn timed(header: &str, times: [&str; 4]) -> String {
 }
 
 /// A run with a row at each of `times`.
-fn sampled(times: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn sampled(times: impl IntoIterator<Item = String>) -> String {
     let row = |(row, time): (usize, String)| format!("{time},go,{}\n", (row as f64).sin());
     "time,event,x\n".to_owned() + &times.into_iter().enumerate().map(row).collect::<String>()
 }
@@ -95,16 +95,6 @@ fn time_comes_in_any_form() {
 }
 
 #[test]
-fn the_day_numbers_of_a_spreadsheet_are_pointed_out() {
-    let days = ["45356", "45356.5", "45357", "45357.5"];
-    assert_says(
-        &read(timed("timestamp", days)).notes().join(" "),
-        &["spreadsheet's days", "time [d]"],
-    );
-    assert_eq!(read(timed("time [d]", days)).step(), 43_200.0);
-}
-
-#[test]
 fn jitter_and_rounding_in_time_lose_no_row() {
     let jittered =
         (0..100).map(|k| format!("{}", 0.1 * f64::from(k) + 0.01 * f64::from(7 * k).sin()));
@@ -114,18 +104,6 @@ fn jitter_and_rounding_in_time_lose_no_row() {
         assert_eq!(values(&traces)[0].len(), 100);
         assert!((traces.step() / step - 1.0).abs() < 0.01, "{}", traces.step());
     }
-}
-
-#[test]
-fn a_stamp_that_rounding_skips_is_an_ambiguity_that_the_step_settles() {
-    let text = sampled((0..400).map(|k| format!("{:.0}", 1.002 * f64::from(k))));
-    assert_says(
-        &refusal(&text),
-        &["line 25", "there is a gap", "only rounded, give --step 1.0025"],
-    );
-    let with_step = |step| TraceReader::new().with_step(step).read_bytes("t.csv", text.as_bytes());
-    assert_eq!(values(&with_step(1.0025).unwrap())[0].len(), 400);
-    assert!(with_step(1.0).is_err());
 }
 
 #[test]
@@ -207,10 +185,8 @@ fn a_run_that_overflows_is_kept_up_to_there() {
 
 #[test]
 fn faults_are_named_with_their_place() {
-    let cases: [(String, &[&str]); 11] = [
-        (CLEAN.replace("1.35", ""), &["t.csv, line 3, column \"i\"", "empty"]),
-        (CLEAN.replace("1.25", "n/a"), &["line 2, column \"i\"", "\"n/a\" is not a number"]),
-        (CLEAN.replace("1.35", "NaN"), &["line 3, column \"i\"", "not a finite number"]),
+    let cases: [(String, &[&str]); 9] = [
+        (CLEAN.replace("1.25", "1.2x"), &["line 2, column \"i\"", "\"1.2x\" is not a number"]),
         (CLEAN.replace("1.35", "1,35"), &["line 3", "5 cells", "decimal comma"]),
         (timed("time", ["0", "0.5", "1", "2"]), &["line 5", "gap"]),
         (timed("time", ["0", "1", "2", "1.5"]), &["line 5", "goes back", "--run-column"]),

@@ -9,7 +9,7 @@ use crate::automata::passive::{
 };
 use crate::identify::{Discovery, Place};
 use crate::mode_set::ModeSet;
-use crate::traces::{EventTiming, Reading};
+use crate::traces::{EventTiming, Words};
 
 /// The locations that it may take to set the way to one stray apart. A stray that takes more is
 /// no rare mode at the end of some logic, but a disturbance.
@@ -18,7 +18,7 @@ const LOCATIONS_PER_STRAY: usize = 2;
 /// The switching logic of some recordings.
 pub(super) struct Logic {
     pub(super) timing: EventTiming,
-    pub(super) reading: Reading,
+    pub(super) reading: Words,
     /// Numbered breadth first, and starting as the runs do.
     pub(super) automaton: Automaton,
     pub(super) found: Found,
@@ -108,13 +108,13 @@ enum Strays {
 /// One way to read the events, and the best that the search has made of it.
 struct Candidate {
     timing: EventTiming,
-    reading: Reading,
+    reading: Words,
     events: Vec<Vec<EventId>>,
     outcome: Result<Found, Failure>,
 }
 
 impl Candidate {
-    fn new(timing: EventTiming, reading: Reading, discovery: &Discovery, strays: Strays) -> Self {
+    fn new(timing: EventTiming, reading: Words, discovery: &Discovery, strays: Strays) -> Self {
         let events = telling_events(&reading, discovery, strays);
         Self { timing, reading, events, outcome: Err(Failure::NoneSmall) }
     }
@@ -137,7 +137,7 @@ impl Candidate {
 
 /// The event that led to each step of each run, up to its first stray. Steps at the end that fit
 /// every mode are left off: transitions that only they take must stay unknown.
-fn telling_events(reading: &Reading, discovery: &Discovery, strays: Strays) -> Vec<Vec<EventId>> {
+fn telling_events(reading: &Words, discovery: &Discovery, strays: Strays) -> Vec<Vec<EventId>> {
     let (modes, stray) = (discovery.mode_count(), ModeSet::One(discovery.stray_mode()));
     let tells =
         |set: &ModeSet| modes == 1 || set.listed().is_some_and(|listed| listed.len() < modes);

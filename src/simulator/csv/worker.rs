@@ -74,6 +74,7 @@ impl Runner {
         }
         let reader = (TraceReader::new().with_variables(self.interface.variables()))
             .with_event_columns([""; 0])
+            .refusing_gaps()
             .with_step(self.interface.step());
         let traces = reader.read([output]).map_err(|error| {
             Fault::lasting(format!("wrote a result that cannot be read: {error}"))
