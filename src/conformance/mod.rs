@@ -78,7 +78,7 @@ pub(crate) trait Judge {
 
     /// The event that the learner has itself tried after every transition. Two locations that it
     /// mistook for each other most likely go to the same place on it.
-    fn habit(&self) -> Option<EventId> {
+    fn suffix_event(&self) -> Option<EventId> {
         None
     }
 }

@@ -88,8 +88,12 @@ impl EquivalenceOracle for RandomTests {
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let automaton = tester.hypothesis().automaton();
         let mut tours = self.tours_still_passed(automaton);
-        let mut walks =
-            Walks::new(automaton, longest_repeat(automaton), tester.judge.habit(), &mut self.rng);
+        let mut walks = Walks::new(
+            automaton,
+            longest_repeat(automaton),
+            tester.judge.suffix_event(),
+            &mut self.rng,
+        );
         tours.iter().for_each(|word| walks.credit(word));
         let (fixed, effort) = (self.tests, self.effort);
         let (transitions, mut single_events) =

@@ -50,15 +50,15 @@ pub(super) struct Walks<'a> {
     counts: [usize; 3],
     longest_repeat: usize,
     ending_length: usize,
-    /// See [`Judge::habit`](super::Judge::habit). It never follows a transition that a tour tests.
-    habit: Option<EventId>,
+    /// See [`Judge::suffix_event`](super::Judge::suffix_event). It never follows a transition that a tour tests.
+    suffix_event: Option<EventId>,
 }
 
 impl<'a> Walks<'a> {
     pub(super) fn new(
         automaton: &'a Automaton,
         longest_repeat: usize,
-        habit: Option<EventId>,
+        suffix_event: Option<EventId>,
         rng: &'a mut Pcg64,
     ) -> Self {
         let access = automaton.shortest_words();
@@ -79,7 +79,7 @@ impl<'a> Walks<'a> {
             counts: [0; 3],
             longest_repeat,
             ending_length: ENDING_ODDS.log(modes.len().max(2) as f64).ceil() as usize,
-            habit: habit.filter(|_| automaton.events().len() > 1),
+            suffix_event: suffix_event.filter(|_| automaton.events().len() > 1),
         }
     }
 
@@ -110,7 +110,7 @@ impl<'a> Walks<'a> {
             self.toured += 1;
         }
         let mut walk = self.start_with(self.transitions[self.toured]);
-        let mut shunned = self.habit;
+        let mut shunned = self.suffix_event;
         for _ in 0..TOUR_LENGTH {
             let is_allowed = |&event: &EventId| Some(event) != shunned;
             let mut options: Vec<_> = self.new_events(walk.at).filter(is_allowed).collect();
@@ -124,7 +124,7 @@ impl<'a> Walks<'a> {
             }
             let Some(&event) = options.choose(self.rng) else { break };
             self.follow(&mut walk, [event]);
-            shunned = self.habit.filter(|_| is_new);
+            shunned = self.suffix_event.filter(|_| is_new);
         }
         Some(self.finish(walk, Vec::new()))
     }
@@ -174,7 +174,7 @@ impl<'a> Walks<'a> {
         mut ending: Vec<EventId>,
     ) -> Vec<EventId> {
         let events: Vec<_> =
-            self.automaton.events().filter(|&event| Some(event) != self.habit).collect();
+            self.automaton.events().filter(|&event| Some(event) != self.suffix_event).collect();
         let random = || events[self.rng.random_range(0..events.len())];
         ending.resize_with(ending.len().max(self.ending_length), random);
         word.extend(ending.into_iter().take_while(|&event| {

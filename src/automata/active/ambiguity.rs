@@ -5,11 +5,11 @@ use switchlearn_model::{Automaton, LocationId, ModeId};
 
 use super::Teacher;
 use super::basis::{Basis, Transition};
-use super::inquiry::Inquiry;
+use super::counterexample::Counterexample;
 use super::tree::Tree;
 
 /// The most alternatives that are held against the whole tree for one conflict.
-const MOST_TRIALS: usize = 32;
+const MOST_ALTERNATIVES: usize = 32;
 
 /// Puts first the candidate that a frontier has been seen to agree with most.
 pub(super) fn rank_candidates(basis: &mut Basis, tree: &Tree, transition: Transition) {
@@ -24,30 +24,30 @@ pub(super) fn rank_candidates(basis: &mut Basis, tree: &Tree, transition: Transi
         .for_each(|frontier| frontier.candidates.clone_from(&ranked));
 }
 
-/// Tries the other candidates of the transitions that `inquiry` takes. Returns whether one of
+/// Tries the other candidates of the transitions that `counterexample` takes. Returns whether one of
 /// them leaves fewer than `conflicts` conflicts; it is then the first.
 pub(super) fn redirect(
     basis: &mut Basis,
     teacher: &impl Teacher,
     automaton: &Automaton,
-    inquiry: &Inquiry,
+    counterexample: &Counterexample,
     conflicts: usize,
 ) -> bool {
-    let mut trial = automaton.clone();
-    let mut trials = 0;
-    for transition @ (from, event) in inquiry.transitions().rev() {
+    let mut redirected = automaton.clone();
+    let mut tried = 0;
+    for transition @ (from, event) in counterexample.transitions().rev() {
         let Some(frontier) = basis.frontier_mut(transition) else { continue };
         for rank in 1..frontier.candidates.len() {
-            trial.set_next(from, event, frontier.candidates[rank]);
-            if trials < MOST_TRIALS && !inquiry.refutes(teacher, &trial) {
-                trials += 1;
-                if teacher.tree().conflicts(&trial).len() < conflicts {
+            redirected.set_next(from, event, frontier.candidates[rank]);
+            if tried < MOST_ALTERNATIVES && !counterexample.refutes(teacher, &redirected) {
+                tried += 1;
+                if teacher.tree().conflicts(&redirected).len() < conflicts {
                     frontier.candidates[..=rank].rotate_right(1);
                     return true;
                 }
             }
         }
-        trial.set_next(from, event, frontier.candidates[0]);
+        redirected.set_next(from, event, frontier.candidates[0]);
     }
     false
 }

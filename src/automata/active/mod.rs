@@ -2,7 +2,7 @@
 
 mod ambiguity;
 mod basis;
-mod inquiry;
+mod counterexample;
 mod search;
 mod signature;
 mod tree;

@@ -7,14 +7,14 @@ use switchlearn_model::{Automaton, EventId, LocationId};
 use super::Teacher;
 use super::ambiguity::{drop_needless, rank_candidates, redirect};
 use super::basis::{Basis, Slot, Transition};
-use super::inquiry::Inquiry;
+use super::counterexample::Counterexample;
 use super::tree::{NodeId, Tree};
 
 /// A frontier is left undecided after this many questions that ruled out nothing.
 const PATIENCE: usize = 3;
 /// One more conflict is looked into at a time for every so many locations. In a small automaton
 /// most conflicts share their cause.
-const LOCATIONS_PER_INQUIRY: usize = 16;
+const LOCATIONS_PER_ANALYSIS: usize = 16;
 /// Past this many locations that were added on suspicion, beyond one for each that is certain, the
 /// steps are too ambiguous to learn from.
 const MOST_GUESSES: usize = 48;
@@ -76,7 +76,7 @@ impl Search {
     }
 
     /// The event that was asked after every transition.
-    pub(crate) fn habit(&self) -> EventId {
+    pub(crate) fn suffix_event(&self) -> EventId {
         self.basis.suffix.first()
     }
 
@@ -166,33 +166,36 @@ impl Search {
     ) -> Result<(), T::Error> {
         let (tree, redirected) =
             (teacher.tree(), std::mem::replace(&mut self.redirected, usize::MAX));
-        let mut inquiries: Vec<_> =
-            conflicts.iter().filter_map(|&node| Inquiry::new(tree, automaton, node)).collect();
-        inquiries.sort_by_key(|inquiry| inquiry.transitions().len());
+        let mut counterexamples: Vec<_> = conflicts
+            .iter()
+            .filter_map(|&node| Counterexample::new(tree, automaton, node))
+            .collect();
+        counterexamples.sort_by_key(|counterexample| counterexample.transitions().len());
 
         // Often the tree itself shows that a conflict's first frontier is none of its candidates.
         let mut examined = HashSet::new();
-        let frontiers = inquiries.iter().filter_map(|inquiry| {
-            inquiry.transitions().find(|&at| self.basis.frontier(at).is_some())
+        let frontiers = counterexamples.iter().filter_map(|counterexample| {
+            counterexample.transitions().find(|&at| self.basis.frontier(at).is_some())
         });
         let frontiers: Vec<_> = frontiers.filter(|&at| examined.insert(at)).collect();
         if self.examine_all(tree, automaton, &frontiers) {
             return Ok(());
         }
         // Redirecting changes the votes on modes too, so it goes on only while it really helps.
-        let helps =
-            |inquiry| redirect(&mut self.basis, teacher, automaton, inquiry, conflicts.len());
-        if conflicts.len() < redirected && inquiries.iter().take(PATIENCE).any(helps) {
+        let helps = |counterexample| {
+            redirect(&mut self.basis, teacher, automaton, counterexample, conflicts.len())
+        };
+        if conflicts.len() < redirected && counterexamples.iter().take(PATIENCE).any(helps) {
             self.redirected = conflicts.len();
             return Ok(());
         }
 
         let mut sources = HashSet::new();
-        inquiries.retain(|inquiry| {
-            sources.insert(inquiry.transitions().next_back().map(|(from, _)| from))
+        counterexamples.retain(|counterexample| {
+            sources.insert(counterexample.transitions().next_back().map(|(from, _)| from))
         });
-        inquiries.truncate(1 + self.basis.len() / LOCATIONS_PER_INQUIRY);
-        let blamed = Inquiry::resolve(inquiries, &self.basis, teacher)?;
+        counterexamples.truncate(1 + self.basis.len() / LOCATIONS_PER_ANALYSIS);
+        let blamed = Counterexample::resolve(counterexamples, &self.basis, teacher)?;
         let tree = teacher.tree();
         let is_unchanged = |basis: &Basis| basis.automaton(tree, &teacher.modes()) == *automaton;
         if !self.examine_all(tree, automaton, &blamed) && is_unchanged(&self.basis) {

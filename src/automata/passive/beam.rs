@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use switchlearn_model::{Automaton, First, LocationId, Position};
 
-use super::tree::{Node, START, Surprise, Tree};
+use super::tree::{Frequencies, Node, START, Tree};
 
 /// What a new location costs beside a merge without any evidence, in bits.
 const PROMOTION_COST: f32 = 1.0;
@@ -46,7 +46,7 @@ struct Extension {
 
 pub(super) struct Beam<'a, 'b> {
     pub(super) tree: &'a mut Tree<'b>,
-    pub(super) surprise: &'a Surprise,
+    pub(super) frequencies: &'a Frequencies,
     pub(super) events: usize,
     pub(super) width: usize,
     /// The nodes of the fringe that each decision chooses among.
@@ -182,7 +182,9 @@ impl Beam<'_, '_> {
         let tree = &*self.tree;
         let mut automaton = Automaton::new(First::Event, self.events);
         let mut ids: Vec<(Node, LocationId)> = (tree.locations().iter())
-            .map(|&node| (node, automaton.add_location(self.surprise.likeliest(tree.modes(node)))))
+            .map(|&node| {
+                (node, automaton.add_location(self.frequencies.likeliest(tree.modes(node))))
+            })
             .collect();
         ids.sort_unstable();
         let sources = ids.iter().map(|&(node, id)| (node, Position::At(id)));

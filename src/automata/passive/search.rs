@@ -7,7 +7,7 @@ use switchlearn_model::{Automaton, Position};
 
 use super::beam::Beam;
 use super::homing;
-use super::tree::{Contradiction, Node, Sequence, Surprise, Tree};
+use super::tree::{Contradiction, Frequencies, Node, Sequence, Tree};
 
 /// The most locations that the search considers.
 pub(crate) const MOST_LOCATIONS: usize = 5_000;
@@ -44,7 +44,7 @@ pub(crate) struct Found {
     /// The bits in the recorded modes, for each bit that it takes to describe the automaton.
     pub(crate) compression: f64,
     /// How an automaton fared on steps that the search had not seen.
-    pub(crate) trial: Trial,
+    pub(crate) validation: Validation,
 }
 
 impl Found {
@@ -53,26 +53,27 @@ impl Found {
     }
 
     /// Whether it is large, and yet does little more than repeat the runs that it was made from.
-    pub(crate) fn is_rote(&self, modes: usize) -> bool {
-        let least = if 2 * self.trial.wrong_runs > self.trial.runs { CREDIBLE } else { 2.0 };
+    pub(crate) fn is_overfitted(&self, modes: usize) -> bool {
+        let least =
+            if 2 * self.validation.wrong_runs > self.validation.runs { CREDIBLE } else { 2.0 };
         self.size() > FEW_LOCATIONS.max(modes + 1) && !self.is_minimal && self.compression < least
     }
 
     /// Whether the held-back runs showed more than a detail that the others had left open.
-    pub(crate) fn was_surprised(&self) -> bool {
-        let Trial { runs, wrong_runs, locations, .. } = self.trial;
+    pub(crate) fn failed_validation(&self) -> bool {
+        let Validation { runs, wrong_runs, locations, .. } = self.validation;
         wrong_runs > 0 && (locations != self.size() || 10 * wrong_runs > runs)
     }
 
     /// Whether more effort is unlikely to find a smaller one.
     pub(crate) fn is_settled(&self) -> bool {
-        self.is_minimal || (self.compression >= PLAIN && !self.was_surprised())
+        self.is_minimal || (self.compression >= PLAIN && !self.failed_validation())
     }
 }
 
 /// The outcome of predicting the modes of steps that were held back.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Trial {
+pub(crate) struct Validation {
     pub(crate) runs: usize,
     pub(crate) wrong_runs: usize,
     /// The size of the automaton that was tried.
@@ -98,23 +99,23 @@ pub(crate) struct Search<'a> {
 impl Search<'_> {
     /// Searches on a part of the data, and tests on the rest, until nothing contradicts.
     pub(crate) fn run(&self) -> Result<Found, Failure> {
-        let surprise = Surprise::of(self.sequences);
+        let frequencies = Frequencies::of(self.sequences);
         let mut lengths = self.training_lengths(FIRST_STEPS);
-        let mut trial = Trial::default();
+        let mut validation = Validation::default();
         loop {
             let part: Vec<_> =
                 self.sequences.iter().zip(&lengths).map(|(run, &n)| run.head(n)).collect();
             let steps: usize = lengths.iter().sum();
             let is_whole = self.sequences.iter().zip(&lengths).all(|(run, &n)| run.len() == n);
             let mut wanted = self.training_lengths(4 * steps.max(FIRST_STEPS));
-            let is_last_trial = wanted.iter().zip(&lengths).all(|(wanted, had)| wanted <= had);
-            match self.smallest(&part, &surprise) {
-                Ok(found) if is_whole => return Ok(Found { trial, ..found }),
+            let is_last_validation = wanted.iter().zip(&lengths).all(|(wanted, had)| wanted <= had);
+            match self.smallest(&part, &frequencies) {
+                Ok(found) if is_whole => return Ok(Found { validation, ..found }),
                 Ok(found) => {
                     let is_right;
-                    (trial, is_right) = self.test(&found.automaton, &lengths, &mut wanted);
+                    (validation, is_right) = self.test(&found.automaton, &lengths, &mut wanted);
                     if is_right {
-                        return Ok(Found { trial, ..found });
+                        return Ok(Found { validation, ..found });
                     }
                 }
                 // More data call for no fewer locations, though they may make them credible.
@@ -125,7 +126,7 @@ impl Search<'_> {
                 Err(failure) => return Err(failure),
             }
             for ((length, wanted), run) in lengths.iter_mut().zip(wanted).zip(self.sequences) {
-                *length = if is_last_trial { run.len() } else { wanted.max(*length) };
+                *length = if is_last_validation { run.len() } else { wanted.max(*length) };
             }
         }
     }
@@ -155,8 +156,9 @@ impl Search<'_> {
         automaton: &Automaton,
         lengths: &[usize],
         wanted: &mut [usize],
-    ) -> (Trial, bool) {
-        let mut trial = Trial { locations: automaton.locations().len(), ..Trial::default() };
+    ) -> (Validation, bool) {
+        let mut validation =
+            Validation { locations: automaton.locations().len(), ..Validation::default() };
         let (mut failed, is_sample) = (0, lengths.iter().sum::<usize>() >= FIRST_STEPS);
         for ((run, &seen), wanted) in self.sequences.iter().zip(lengths).zip(wanted) {
             let mut path = automaton.path(run.events).zip(run.modes).enumerate().peekable();
@@ -164,9 +166,9 @@ impl Search<'_> {
             while path.next_if(|(_, (at, modes))| modes.contains(automaton.mode(*at))).is_some() {
                 right += 1;
             }
-            trial.runs += usize::from(seen < run.len());
-            trial.wrong_runs += usize::from(path.peek().is_some());
-            trial.steps += right.max(seen) - seen;
+            validation.runs += usize::from(seen < run.len());
+            validation.wrong_runs += usize::from(path.peek().is_some());
+            validation.steps += right.max(seen) - seen;
             if right < run.len() {
                 failed += 1;
                 if failed <= 20 && is_sample {
@@ -174,11 +176,15 @@ impl Search<'_> {
                 }
             }
         }
-        (trial, failed == 0)
+        (validation, failed == 0)
     }
 
-    fn smallest(&self, sequences: &[Sequence], surprise: &Surprise) -> Result<Found, Failure> {
-        let mut tree = Tree::new(sequences, surprise).map_err(Failure::Contradiction)?;
+    fn smallest(
+        &self,
+        sequences: &[Sequence],
+        frequencies: &Frequencies,
+    ) -> Result<Found, Failure> {
+        let mut tree = Tree::new(sequences, frequencies).map_err(Failure::Contradiction)?;
         let information = tree.information();
         // Room for small automata in any case: little data then gives a model with many gaps.
         let affordable = |&size: &usize| size <= 16 || description(size, 2 * size) <= information;
@@ -201,7 +207,7 @@ impl Search<'_> {
                 let (events, choices) = (self.events, CHOICES[attempt % CHOICES.len()]);
                 let beam = Beam {
                     tree: &mut tree,
-                    surprise,
+                    frequencies,
                     events,
                     width,
                     choices,
@@ -266,5 +272,5 @@ fn assess(
     let is_minimal = witnesses.iter().enumerate().all(|(index, &node)| {
         witnesses[..index].iter().all(|&other| tree.try_merge(other, node).is_none())
     });
-    Found { automaton, is_minimal, compression, trial: Trial::default() }
+    Found { automaton, is_minimal, compression, validation: Validation::default() }
 }

@@ -27,11 +27,11 @@ impl<'a> Sequence<'a> {
     }
 }
 
-/// How surprising each set of modes is, by how often the modes occur.
+/// The share of the steps that each mode has. A rare mode carries more information.
 #[derive(Clone, Debug)]
-pub(super) struct Surprise(Vec<f32>);
+pub(super) struct Frequencies(Vec<f32>);
 
-impl Surprise {
+impl Frequencies {
     pub(super) fn of(sequences: &[Sequence]) -> Self {
         let mut counts = Vec::new();
         for (_, modes) in sequences.iter().flat_map(|sequence| sequence.steps()) {
@@ -101,7 +101,7 @@ pub(crate) struct Contradiction {
 
 #[derive(Clone, Debug)]
 pub(super) struct Tree<'a> {
-    surprise: &'a Surprise,
+    frequencies: &'a Frequencies,
     classes: Vec<Class>,
     edges: Vec<Edge>,
     locations: Vec<Node>,
@@ -114,10 +114,10 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub(super) fn new(
         sequences: &[Sequence],
-        surprise: &'a Surprise,
+        frequencies: &'a Frequencies,
     ) -> Result<Self, Contradiction> {
         let (classes, edges, locations, changes, pending) = Default::default();
-        let mut tree = Self { surprise, classes, edges, locations, changes, pending, work: 0 };
+        let mut tree = Self { frequencies, classes, edges, locations, changes, pending, work: 0 };
         tree.add_node();
         // The run that last narrowed each node's modes.
         let mut witnesses = vec![0];
@@ -136,7 +136,7 @@ impl<'a> Tree<'a> {
                 }
                 let common = class.modes.intersection(modes);
                 if common != class.modes {
-                    (class.bits, class.modes) = (surprise.bits(&common), common);
+                    (class.bits, class.modes) = (frequencies.bits(&common), common);
                     witnesses[node as usize] = run;
                 }
                 class.visits += 1;
@@ -267,7 +267,7 @@ impl<'a> Tree<'a> {
         let (mut agreement, visits, mut next) = (theirs.bits, theirs.visits, theirs.first_edge);
         if ours.modes.single().is_none() && ours.modes != theirs.modes {
             let common = ours.modes.intersection(&theirs.modes);
-            let (bits, class) = (self.surprise.bits(&common), &mut self.classes[kept as usize]);
+            let (bits, class) = (self.frequencies.bits(&common), &mut self.classes[kept as usize]);
             agreement += class.bits - bits;
             let modes = std::mem::replace(&mut class.modes, common);
             self.changes.push(Change::Narrowed(

@@ -105,7 +105,7 @@ impl<'a> Active<'a> {
         self.caveats.clear();
         for oracle in oracles {
             let mut judge =
-                TestJudge::new(&mut self.teacher, automaton, tally, self.search.habit());
+                TestJudge::new(&mut self.teacher, automaton, tally, self.search.suffix_event());
             let Some(word) =
                 oracle.find_counterexample(&mut Tester::new(&hypothesis, &mut judge))?
             else {

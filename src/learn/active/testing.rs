@@ -53,7 +53,7 @@ pub(super) struct TestJudge<'t, 'a> {
     teacher: &'t mut SimulatorTeacher<'a>,
     automaton: &'t Automaton,
     tally: &'t mut Tally,
-    habit: EventId,
+    suffix_event: EventId,
     has_failed: bool,
 }
 
@@ -62,9 +62,9 @@ impl<'t, 'a> TestJudge<'t, 'a> {
         teacher: &'t mut SimulatorTeacher<'a>,
         automaton: &'t Automaton,
         tally: &'t mut Tally,
-        habit: EventId,
+        suffix_event: EventId,
     ) -> Self {
-        Self { teacher, automaton, tally, habit, has_failed: false }
+        Self { teacher, automaton, tally, suffix_event, has_failed: false }
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -97,8 +97,8 @@ impl Judge for TestJudge<'_, '_> {
         Ok(failing_words.into_iter().min_by_key(Vec::len))
     }
 
-    fn habit(&self) -> Option<EventId> {
-        Some(self.habit)
+    fn suffix_event(&self) -> Option<EventId> {
+        Some(self.suffix_event)
     }
 
     fn announce(&mut self, stage: Stage) {

@@ -81,7 +81,7 @@ impl Logic {
         let Candidate { timing, reading, outcome, .. } = candidates.swap_remove(0);
         let found = outcome?;
         let automaton = finished(&found.automaton, reading.first, discovery.stray_mode())
-            .filter(|_| !found.is_rote(discovery.mode_count()))
+            .filter(|_| !found.is_overfitted(discovery.mode_count()))
             .ok_or(Failure::NoneSmall)?;
         let events = telling_events(&reading, discovery, Strays::Ignored);
         Ok(Self { timing, reading, automaton, found, events })

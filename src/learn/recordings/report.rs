@@ -82,9 +82,9 @@ impl Report<'_> {
     }
 
     fn tried(&self) -> Option<String> {
-        let trial = self.logic.found.trial;
-        (trial.steps > 0 && trial.wrong_runs == 0).then(|| {
-            let steps = counted(trial.steps, "step");
+        let validation = self.logic.found.validation;
+        (validation.steps > 0 && validation.wrong_runs == 0).then(|| {
+            let steps = counted(validation.steps, "step");
             format!("Found on a part of the recordings, the automaton predicted the mode of {steps} of the rest without a miss.")
         })
     }
@@ -103,12 +103,12 @@ impl Report<'_> {
 
     fn unsettled(&self) -> Option<String> {
         let found = &self.logic.found;
-        if found.was_surprised() {
+        if found.failed_validation() {
             return Some(format!(
                 "The automaton may change with more recordings: one found without {} mispredicted \
                  {} of them. If it keeps growing, the switching depends on more than the events.",
-                counted(found.trial.runs, "run"),
-                found.trial.wrong_runs
+                counted(found.validation.runs, "run"),
+                found.validation.wrong_runs
             ));
         }
         (!found.is_settled() || self.traces.steps() < FEWEST_STEPS).then(|| {

@@ -13,7 +13,7 @@ use super::tree::{NodeId, Tree};
 /// The further initial states tried on a run that neither confirms nor refutes.
 const RETRIES: usize = 2;
 
-pub(super) struct Inquiry {
+pub(super) struct Counterexample {
     word: Vec<EventId>,
     /// The position before each event, and after the last.
     positions: Vec<Position>,
@@ -26,7 +26,7 @@ pub(super) struct Inquiry {
     retries: usize,
 }
 
-impl Inquiry {
+impl Counterexample {
     pub(super) fn new(tree: &Tree, automaton: &Automaton, conflict: NodeId) -> Option<Self> {
         let word = tree.word(conflict);
         let mut events = word.iter();
@@ -48,23 +48,25 @@ impl Inquiry {
         teacher.tree().refutes(automaton, &self.word)
     }
 
-    /// Narrows all `inquiries` down side by side, and returns the transition that each blames.
+    /// Narrows all `counterexamples` down side by side, and returns the transition that each blames.
     pub(super) fn resolve<T: Teacher>(
-        mut inquiries: Vec<Self>,
+        mut counterexamples: Vec<Self>,
         basis: &Basis,
         teacher: &mut T,
     ) -> Result<Vec<Transition>, T::Error> {
         loop {
             let (mut fresh, mut repeated) = (Vec::new(), Vec::new());
-            for inquiry in &mut inquiries {
-                if let Some(word) = inquiry.advance(basis, teacher.tree()) {
-                    if inquiry.retries == 0 { fresh.push(word) } else { repeated.push(word) }
+            for counterexample in &mut counterexamples {
+                if let Some(word) = counterexample.advance(basis, teacher.tree()) {
+                    if counterexample.retries == 0 { fresh.push(word) } else { repeated.push(word) }
                 }
             }
             if fresh.is_empty() && repeated.is_empty() {
-                return Ok(inquiries
+                return Ok(counterexamples
                     .iter()
-                    .filter_map(|inquiry| inquiry.transitions().nth(inquiry.low))
+                    .filter_map(|counterexample| {
+                        counterexample.transitions().nth(counterexample.low)
+                    })
                     .collect());
             }
             teacher.query(fresh)?;
