@@ -1,6 +1,6 @@
-use switchlearn_model::{EventId, Interface, Interval, Trajectory};
+use switchlearn_model::{Interface, Interval};
 
-use crate::{ExportError, Region};
+use crate::{ExportError, ObservedRun, Region};
 
 /// What an export holds besides the model. Each format takes what it can use.
 ///
@@ -95,32 +95,15 @@ impl ExportOptions {
         if self.unsafe_region.as_ref().is_some_and(|region| !region.is_over(interface)) {
             return refuse("the unsafe region was parsed for other variables".into());
         }
-        match self.runs.iter().position(|run| !run.fits(interface)) {
+        match self.runs.iter().position(|run| !fits(run, interface)) {
             Some(index) => refuse(format!("observed run {index} does not fit the model")),
             None => Ok(()),
         }
     }
 }
 
-/// A run of the real system.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ObservedRun {
-    /// The events, as ids of the model's interface.
-    pub word: Vec<EventId>,
-    /// The states, with the variables in the model's order. They may end before the word does.
-    pub states: Trajectory,
-}
-
-impl ObservedRun {
-    /// The run in which `word` led through `states`.
-    pub fn new(word: Vec<EventId>, states: Trajectory) -> Self {
-        Self { word, states }
-    }
-
-    fn fits(&self, interface: &Interface) -> bool {
-        self.states.dimension() == interface.dimension()
-            && self.states.steps() <= interface.first().steps(self.word.len())
-            && self.word.iter().all(|event| event.index() < interface.events().len())
-    }
+fn fits(run: &ObservedRun, interface: &Interface) -> bool {
+    run.states.dimension() == interface.reported().dimension()
+        && run.states.steps() <= interface.first().steps(run.word.len())
+        && run.word.iter().all(|event| event.index() < interface.events().len())
 }

@@ -55,12 +55,16 @@ impl Check {
         } else {
             writeln!(io::stdout(), "{verdict}")
         };
-        model.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-        let status = if outcome.mismatch.is_some() { Status::Different } else { Status::Done };
+        model.caveats().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        let status = match outcome.mismatch {
+            Some(_) => Status::Different,
+            None if outcome.is_inconclusive() => Status::Unfinished,
+            None => Status::Done,
+        };
 
         let mut evidence = model.evidence().cloned().unwrap_or_default();
         let notes =
-            if outcome.mismatch.is_some() { &mut evidence.caveats } else { &mut evidence.findings };
+            if status == Status::Done { &mut evidence.findings } else { &mut evidence.caveats };
         notes.push(format!(
             "Checked later: {}",
             verdict.split_whitespace().collect::<Vec<_>>().join(" ")
@@ -93,21 +97,36 @@ impl Check {
 }
 
 fn verdict(model: &Model, outcome: &Outcome) -> String {
-    let Some(Mismatch { word, states, location, variable, predicted, observed, allowed, .. }) =
-        &outcome.mismatch
+    let Some(Mismatch {
+        word,
+        states,
+        inputs,
+        location,
+        variable,
+        predicted,
+        observed,
+        allowed,
+        ..
+    }) = &outcome.mismatch
     else {
-        return format!(
-            "No difference found in {} runs.\n{}",
-            outcome.runs,
-            outcome.findings.join("\n")
-        );
+        let headline = match outcome.is_inconclusive() {
+            true => format!(
+                "Undecided: only {:.1}% of the steps could be compared, and they show no difference.",
+                100.0 * outcome.compared
+            ),
+            false => format!("No difference found in {} runs.", outcome.runs),
+        };
+        return format!("{headline}\n{}", outcome.findings.join("\n"));
     };
     let interface = model.interface();
     let x0: Vec<_> = states.state(0).iter().map(f64::to_string).collect();
+    let rows = inputs.chunks(interface.inputs().len().max(1));
+    let inputs: String = rows.map(|row| format!(" {row:?}")).collect();
+    let inputs = if inputs.is_empty() { inputs } else { format!("\n  inputs:  {inputs}") };
     format!(
         "The system differs from the model.\n  \
          events:   {}\n  \
-         x0:       {}\n  \
+         x0:       {}{inputs}\n  \
          step:     {}, in location {} with mode {}\n  \
          variable: {} is {observed:?}, but the model predicts {predicted:?} (errors explain {allowed:.1e})\n{}",
         interface.spell(word),
@@ -126,6 +145,7 @@ fn print_json(model: &Model, outcome: &Outcome) -> io::Result<()> {
         json!({
             "events": interface.names(&mismatch.word),
             "x0": mismatch.states.state(0),
+            "inputs": mismatch.inputs.chunks(interface.inputs().len().max(1)).collect::<Vec<_>>(),
             "step": mismatch.states.steps(),
             "location": model.location_names()[mismatch.location.index()],
             "variable": interface.variables()[mismatch.variable],
@@ -135,11 +155,12 @@ fn print_json(model: &Model, outcome: &Outcome) -> io::Result<()> {
         })
     });
     let result = json!({
-        "same": mismatch.is_none(),
-        "mismatch": mismatch,
-        "runs": outcome.runs,
-        "findings": outcome.findings,
-        "warnings": model.warnings(),
-    });
+           "same": mismatch.is_none() && !outcome.is_inconclusive(),
+    "compared": outcome.compared,
+           "mismatch": mismatch,
+           "runs": outcome.runs,
+           "findings": outcome.findings,
+           "warnings": model.caveats(),
+       });
     writeln!(io::stdout(), "{result:#}")
 }

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use switchlearn::exporters::ObservedRun;
-use switchlearn::model::Model;
+use switchlearn::model::{Model, Run};
 use switchlearn::{Algorithm, Learned, Learner};
 
 use super::failure::{Failure, Status};
@@ -74,7 +73,7 @@ impl Learn {
         status.after(summary::print(&model, &written, self.json))
     }
 
-    fn learn(&self) -> Result<(Model, Vec<ObservedRun>), Failure> {
+    fn learn(&self) -> Result<(Model, Vec<Run>), Failure> {
         let (traces, system) = (&self.traces, &self.source.system);
         let Some(mut simulator) = self.source.open()? else {
             if !traces.is_given() {

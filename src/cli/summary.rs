@@ -18,7 +18,7 @@ pub(super) fn print(model: &Model, written: &[PathBuf], as_json: bool) -> io::Re
         .filter_map(|mode| mode.evidence())
         .map(|seen| seen.error_bound)
         .fold(0.0, f64::max);
-    let warnings = model.warnings();
+    let warnings = model.caveats();
     let mut out = io::stdout().lock();
     if as_json {
         let summary = json!({

@@ -1,37 +1,18 @@
 //! Does a simulator still behave as a given model says?
 
-use switchlearn_exporters::ObservedRun;
-use switchlearn_model::{EventId, LocationId, Model, Trajectory};
+use switchlearn_model::{EventId, Model, Request, Run, Stepper};
 
-use super::{EquivalenceOracle, Judge, RandomTests, Tester, showcase, words_of_length};
-use crate::identify::{BlackBox, Meter, Overrides, Run};
-use crate::numerics::miss;
+use super::{
+    EquivalenceOracle, Judge, Mismatch, RandomTests, Tester, compare, showcase, words_of_length,
+};
+use crate::identify::{BlackBox, Meter};
+use crate::numerics::Overrides;
 use crate::progress::Listener;
 use crate::simulator::{Aligned, Simulator};
 use crate::{LearnError, Progress, Stage};
 
 /// The most runs that one attempt at a shorter failing word takes.
 const SHRINKING_BATCH: usize = 128;
-
-/// A step in which the system does not do what the model says.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Mismatch {
-    /// The shortest failing word that was found. Its last step is the one that fails.
-    pub word: Vec<EventId>,
-    /// The system's run on that word, from its initial state.
-    pub states: Trajectory,
-    /// The model's location in the failing step.
-    pub location: LocationId,
-    /// The variable that is furthest off.
-    pub variable: usize,
-    /// Its value after the step according to the model, from the system's state before it.
-    pub predicted: f64,
-    /// Its value after the step according to the system.
-    pub observed: f64,
-    /// The largest difference that noise, rounding and the model's error bound explain.
-    pub allowed: f64,
-}
 
 /// What a [`Checker`] found.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +25,20 @@ pub struct Outcome {
     /// What was measured and, if nothing failed, what follows from the tests, a sentence each.
     pub findings: Vec<String>,
     /// A few of the runs, the failing one first, for a report to hold against the model.
-    pub examples: Vec<ObservedRun>,
+    pub examples: Vec<Run>,
+    /// The share of the source's steps that were compared. A recording is followed only as far as
+    /// the model knows its transitions.
+    pub compared: f64,
+}
+
+impl Outcome {
+    /// The share of the steps that must be compared for agreement to mean much.
+    const MOST_STEPS: f64 = 0.9;
+
+    /// Whether nothing failed, but only because less than nine tenths of the steps were compared.
+    pub fn is_inconclusive(&self) -> bool {
+        self.mismatch.is_none() && self.compared < Self::MOST_STEPS
+    }
 }
 
 /// Tests a model against a simulator.
@@ -52,6 +46,7 @@ pub struct Outcome {
 pub struct Checker<'a> {
     seed: u64,
     oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
+    requests: Option<Vec<Request>>,
     overrides: Overrides,
     max_runs: Option<u64>,
     listener: Listener<'a>,
@@ -62,6 +57,7 @@ impl Default for Checker<'_> {
         Self {
             seed: 0,
             oracles: Vec::new(),
+            requests: None,
             overrides: Overrides::default(),
             max_runs: None,
             listener: Box::new(|_| ()),
@@ -84,6 +80,12 @@ impl<'a> Checker<'a> {
     pub fn with_oracle(mut self, oracle: impl EquivalenceOracle + 'a) -> Self {
         self.oracles.push(Box::new(oracle));
         self
+    }
+
+    /// Makes just these runs, in place of any oracle's, and returns them all as the
+    /// [`examples`](Outcome::examples). Their starts have no hidden variables.
+    pub fn with_requests(self, requests: Vec<Request>) -> Self {
+        Self { requests: Some(requests), ..self }
     }
 
     /// As [`Learner::with_noise`](crate::Learner::with_noise).
@@ -123,7 +125,7 @@ impl<'a> Checker<'a> {
         let mut listener = self.listener;
         let meter =
             Meter::new(&mut aligned, self.max_runs, Box::new(|progress| listener(progress)));
-        let mut audit = Audit {
+        let mut judge = ModelJudge {
             black_box: BlackBox::calibrate(meter, self.seed, self.overrides)?,
             model,
             shortest: None,
@@ -132,14 +134,20 @@ impl<'a> Checker<'a> {
         if self.oracles.is_empty() {
             self.oracles.push(Box::new(RandomTests::new().with_seed(self.seed)));
         }
-        let mut findings = vec![audit.black_box.errors.describe()];
+        let mut findings = vec![judge.black_box.errors.describe()];
+        if let Some(requests) = self.requests {
+            requests.iter().try_for_each(|request| request.check(judge.black_box.interface()))?;
+            let (examples, mismatch) = judge.compare(&requests)?;
+            let runs = judge.black_box.meter.progress().runs;
+            return Ok(Outcome { mismatch, runs, findings, examples, compared: 1.0 });
+        }
         for oracle in &mut self.oracles {
-            let word = oracle.find_counterexample(&mut Tester::new(model, &mut audit))?;
-            if audit.shortest.is_none() {
-                Tester::new(model, &mut audit).run(word.as_slice())?;
+            let word = oracle.find_counterexample(&mut Tester::new(model, &mut judge))?;
+            if judge.shortest.is_none() {
+                Tester::new(model, &mut judge).run(word.as_slice())?;
             }
-            if audit.shortest.is_some() {
-                audit
+            if judge.shortest.is_some() {
+                judge
                     .shrink()
                     .or_else(|error| if error.is_stop() { Ok(()) } else { Err(error) })?;
                 findings.truncate(1);
@@ -147,28 +155,26 @@ impl<'a> Checker<'a> {
             }
             findings.push(oracle.guarantee());
         }
-        let failing = audit
-            .shortest
-            .iter()
-            .map(|miss| ObservedRun::new(miss.word.clone(), miss.states.clone()));
-        let examples = failing.chain(audit.examples).collect();
+        let failing = judge.shortest.iter().map(Mismatch::run);
+        let examples = failing.chain(judge.examples).collect();
         Ok(Outcome {
-            runs: audit.black_box.meter.progress().runs,
-            mismatch: audit.shortest,
+            runs: judge.black_box.meter.progress().runs,
+            mismatch: judge.shortest,
             findings,
             examples,
+            compared: 1.0,
         })
     }
 }
 
-struct Audit<'a> {
+struct ModelJudge<'a> {
     black_box: BlackBox<'a>,
     model: &'a Model,
     shortest: Option<Mismatch>,
-    examples: Vec<ObservedRun>,
+    examples: Vec<Run>,
 }
 
-impl Audit<'_> {
+impl ModelJudge<'_> {
     /// Tries shorter words for as long as one of them fails too.
     fn shrink(&mut self) -> Result<(), LearnError> {
         let automaton = self.model.automaton();
@@ -204,7 +210,7 @@ impl Audit<'_> {
                     .take(SHRINKING_BATCH)
                     .collect();
                 words.dedup();
-                has_shrunk = has_shrunk || self.first_failure(&words)?.is_some();
+                has_shrunk = has_shrunk || self.try_words(&words)?;
             }
             if !has_shrunk {
                 break;
@@ -213,42 +219,36 @@ impl Audit<'_> {
         Ok(())
     }
 
-    fn mismatch(&self, run: &Run) -> Option<Mismatch> {
-        let units: Vec<_> =
-            self.model.interface().range().iter().map(|range| range.unit()).collect();
-        let readings = self.black_box.read(run);
-        let mut steps =
-            self.model.automaton().path(&run.request.word).zip(readings.steps()).enumerate();
-        let (index, location, miss) = steps.find_map(|(index, (at, step))| {
-            Some((index, at, miss(self.model.mode_at(at), &units, step, &self.black_box.errors)?))
-        })?;
-        let states = run.trajectory.states().take(index + 2).flatten().copied().collect();
-        Some(Mismatch {
-            word: self.black_box.word_to_step(&run.request.word, index).to_vec(),
-            states: Trajectory::new(units.len(), states).ok()?,
-            location,
-            variable: miss.variable,
-            predicted: miss.predicted,
-            observed: miss.observed,
-            allowed: miss.allowed,
-        })
+    fn try_words(&mut self, words: &[Vec<EventId>]) -> Result<bool, LearnError> {
+        let requests: Vec<_> = words.iter().map(|word| self.request(word)).collect();
+        Ok(self.first_failure(&requests)?.is_some())
+    }
+
+    /// Makes the runs, and returns them with the shortest failure among them.
+    fn compare(
+        &mut self,
+        requests: &[Request],
+    ) -> Result<(Vec<Run>, Option<Mismatch>), LearnError> {
+        let runs: Vec<_> =
+            self.black_box.run(requests.to_vec())?.into_iter().map(|it| it.run).collect();
+        let (model, errors) = (self.model, &self.black_box.errors);
+        let failures =
+            runs.iter().filter_map(|run| compare(model, Stepper::new(model), run, errors).mismatch);
+        let shortest = failures.min_by_key(|mismatch| mismatch.word.len());
+        Ok((runs, shortest))
     }
 }
 
-impl Judge for Audit<'_> {
-    fn first_failure(
-        &mut self,
-        words: &[Vec<EventId>],
-    ) -> Result<Option<Vec<EventId>>, LearnError> {
-        let requests = words.iter().map(|word| self.black_box.random_request(word)).collect();
-        let runs = self.black_box.run(requests)?;
+impl Judge for ModelJudge<'_> {
+    fn request(&mut self, word: &[EventId]) -> Request {
+        self.black_box.random_request(word)
+    }
+
+    fn first_failure(&mut self, requests: &[Request]) -> Result<Option<Vec<EventId>>, LearnError> {
+        let (runs, found) = self.compare(requests)?;
         if self.examples.is_empty() {
-            self.examples = showcase(self.model.automaton(), &runs);
+            self.examples = showcase(self.model, &runs);
         }
-        let found = runs
-            .iter()
-            .filter_map(|run| self.mismatch(run))
-            .min_by_key(|mismatch| mismatch.word.len());
         let word = found.as_ref().map(|mismatch| mismatch.word.clone());
         self.shortest = self
             .shortest

@@ -1,6 +1,7 @@
 //! Is a model right? The [`EquivalenceOracle`] trait, four oracles, and the [`Checker`].
 
 mod checker;
+mod compare;
 mod complete;
 mod coverage;
 mod effort;
@@ -11,10 +12,12 @@ mod separation;
 mod showcase;
 mod walks;
 
-use switchlearn_model::{EventId, Model};
+use switchlearn_model::{EventId, Model, Request};
 
 use crate::{LearnError, Stage};
-pub use checker::{Checker, Mismatch, Outcome};
+pub use checker::{Checker, Outcome};
+pub use compare::Mismatch;
+pub(crate) use compare::{compare, head, locations};
 pub use complete::CompleteSuite;
 pub use exact::Exact;
 pub use exhaustive::Exhaustive;
@@ -70,9 +73,11 @@ impl<O: EquivalenceOracle + ?Sized> EquivalenceOracle for Box<O> {
 
 /// Decides whether the system does what a hypothesis says. Each learner has its own way.
 pub(crate) trait Judge {
-    /// A word that fails, up to its failing step.
-    fn first_failure(&mut self, words: &[Vec<EventId>])
-    -> Result<Option<Vec<EventId>>, LearnError>;
+    /// A run on `word`, with a random start and random inputs.
+    fn request(&mut self, word: &[EventId]) -> Request;
+
+    /// The word of a run that fails, up to its failing step.
+    fn first_failure(&mut self, requests: &[Request]) -> Result<Option<Vec<EventId>>, LearnError>;
 
     fn announce(&mut self, stage: Stage);
 
@@ -104,19 +109,36 @@ impl<'a> Tester<'a> {
         self.hypothesis
     }
 
-    /// Runs the words as one batch. If the hypothesis fails any, returns one, up to its failing step.
+    /// Runs the words as one batch, each with a random start and random inputs. If the hypothesis
+    /// fails any, returns one, up to its failing step.
     ///
     /// # Errors
     /// If the simulator fails, the budget runs out, or a word has an event that the system has not.
     pub fn run(&mut self, words: &[Vec<EventId>]) -> Result<Option<Vec<EventId>>, LearnError> {
-        let events = self.hypothesis.interface().events().len();
-        match words.iter().flatten().find(|event| event.index() >= events) {
-            Some(event) => Err(LearnError::Invalid(format!(
-                "a test has event number {}, of {events}",
-                event.index()
-            ))),
-            None => self.judge.first_failure(words),
+        let requests: Vec<_> = words.iter().map(|word| self.request(word)).collect();
+        self.run_requests(&requests)
+    }
+
+    /// Like [`run`](Self::run), for tests that choose their start and their inputs too. These must
+    /// lie in their ranges, and a start has no hidden variables.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run), or if a request is not one of this system.
+    pub fn run_requests(
+        &mut self,
+        requests: &[Request],
+    ) -> Result<Option<Vec<EventId>>, LearnError> {
+        let interface = self.hypothesis.interface().reported();
+        let misfit = requests.iter().find_map(|request| request.check(&interface).err());
+        match misfit {
+            Some(why) => Err(LearnError::Invalid(format!("a test does not fit the system: {why}"))),
+            None => self.judge.first_failure(requests),
         }
+    }
+
+    /// The request that [`run`](Self::run) would make of `word`.
+    fn request(&mut self, word: &[EventId]) -> Request {
+        self.judge.request(word)
     }
 
     /// Runs `words` until one fails. Also returns the number of words that passed before its batch.

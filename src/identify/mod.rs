@@ -3,9 +3,5 @@
 mod probing;
 mod recordings;
 
-pub(crate) use probing::{
-    ArchivedStep, BlackBox, Meter, ModeIdentifier, Observation, Overrides, Run,
-};
-pub(crate) use recordings::{
-    Assigned, Discovery, Pattern, Place, Prediction, Recording, SOLVER_PATTERN,
-};
+pub(crate) use probing::{BlackBox, Experiment, Meter, ModeIdentifier, Observation};
+pub(crate) use recordings::{Discovery, Pattern, Place};

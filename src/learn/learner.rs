@@ -1,13 +1,18 @@
-use switchlearn_exporters::ObservedRun;
-use switchlearn_model::{EventId, Model, Trajectory};
+use switchlearn_model::{EventId, Model, Run, Trajectory};
 
 use super::active::Active;
 use super::paper;
 use crate::conformance::{EquivalenceOracle, Exhaustive, RandomTests};
-use crate::identify::{BlackBox, Meter, ModeIdentifier, Overrides, Run};
+use crate::identify::{BlackBox, Meter, ModeIdentifier};
+use crate::numerics::Overrides;
 use crate::progress::Listener;
-use crate::simulator::{Request, Simulator};
+use crate::simulator::Simulator;
 use crate::{LearnError, Progress};
+
+/// The runs that are spent on ever new modes before a system is refused for them.
+const PROBING_RUNS: usize = 3_000;
+/// Real controllers have dozens of modes, and each further one slows down every step.
+const MODE_LIMITS: std::ops::RangeInclusive<usize> = 64..=256;
 
 /// How a [`Learner`] goes about it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,7 +34,7 @@ pub struct Learned {
     /// [`warnings`](Model::warnings) what is uncertain.
     pub model: Model,
     /// A few of the runs that were observed, for a report to hold against the model.
-    pub examples: Vec<ObservedRun>,
+    pub examples: Vec<Run>,
 }
 
 /// Learns a model from a [`Simulator`]. The defaults need no tuning; see the [crate] for an example.
@@ -38,7 +43,7 @@ pub struct Learner<'a> {
     pub(super) algorithm: Algorithm,
     seed: u64,
     pub(super) oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
-    recordings: Vec<(Vec<EventId>, Trajectory)>,
+    recordings: Vec<Run>,
     pub(super) overrides: Overrides,
     pub(super) max_runs: Option<u64>,
     max_modes: Option<usize>,
@@ -89,8 +94,13 @@ impl<'a> Learner<'a> {
     /// Adds a run of the same system that was recorded before. The model will explain it too.
     ///
     /// Its numbers must be as exact as the simulator's. The paper's algorithm takes none.
-    pub fn with_recording(mut self, word: Vec<EventId>, states: Trajectory) -> Self {
-        self.recordings.push((word, states));
+    pub fn with_recording(self, word: Vec<EventId>, states: Trajectory) -> Self {
+        self.with_run(Run::new(word, states))
+    }
+
+    /// Like [`with_recording`](Self::with_recording), for a run that may have inputs.
+    pub fn with_run(mut self, run: Run) -> Self {
+        self.recordings.push(run);
         self
     }
 
@@ -145,20 +155,20 @@ impl<'a> Learner<'a> {
     pub fn learn(mut self, simulator: &mut dyn Simulator) -> Result<Learned, LearnError> {
         self = self.with_default_oracle();
         let mut listener = self.listener;
-        let meter = Meter::new(simulator, self.max_runs, Box::new(|progress| listener(progress)));
-        let to_run = |(word, trajectory): (_, Trajectory)| {
-            let run = Run { request: Request::new(trajectory.state(0).to_vec(), word), trajectory };
-            meter.check_recording(&run.request, &run.trajectory).map(|()| run)
-        };
-        let recordings = self.recordings.into_iter().map(to_run).collect::<Result<Vec<_>, _>>()?;
-        if self.algorithm == Algorithm::Paper && !recordings.is_empty() {
+        let mut meter =
+            Meter::new(simulator, self.max_runs, Box::new(|progress| listener(progress)));
+        let recordings = self.recordings;
+        recordings.iter().try_for_each(|run| meter.adopt(run))?;
+        let has_inputs = !meter.interface().inputs().is_empty();
+        if self.algorithm == Algorithm::Paper && (has_inputs || !recordings.is_empty()) {
             return Err(LearnError::Invalid(
-                "the paper's algorithm cannot use recorded runs".to_owned(),
+                "the paper's algorithm can use neither inputs nor recorded runs".to_owned(),
             ));
         }
         let black_box = BlackBox::calibrate(meter, self.seed, self.overrides)?;
-        let max_modes =
-            self.max_modes.unwrap_or_else(|| (3000 / black_box.probe_count()).clamp(64, 256));
+        let max_modes = self.max_modes.unwrap_or_else(|| {
+            (PROBING_RUNS / black_box.probe_count()).clamp(*MODE_LIMITS.start(), *MODE_LIMITS.end())
+        });
         match self.algorithm {
             Algorithm::Default => {
                 let identifier = ModeIdentifier::new(black_box, max_modes);

@@ -1,9 +1,12 @@
 //! The jobs that join identification, automaton learning and testing, and their evidence.
 
 mod active;
+mod evidence;
+mod groups;
 mod learner;
 mod paper;
 mod recordings;
+mod refit;
 mod seeding;
 
 pub use learner::{Algorithm, Learned, Learner};

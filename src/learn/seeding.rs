@@ -5,18 +5,17 @@
 
 use std::collections::HashSet;
 
-use switchlearn_model::{EventId, Interface};
+use switchlearn_model::{EventId, Interface, Run};
 
-use super::recordings::check::{Audit, head};
-use crate::conformance::{EquivalenceOracle, Tester};
-use crate::identify::Run;
+use super::recordings::Replay;
+use crate::conformance::{EquivalenceOracle, Tester, head};
 use crate::simulator::{Simulator, run_all};
 use crate::traces::{EventTiming, Traces, counted};
 use crate::{Algorithm, LearnError, Learned, Learner};
 
-/// The recordings that are repeated on the simulator, and the events that each is cut to.
+/// The recordings that are repeated on the simulator, and the steps that each is cut to.
 const REPEATED_RUNS: usize = 2;
-const REPEATED_EVENTS: usize = 30;
+const REPEATED_STEPS: usize = 30;
 /// Two runs within this share of the state differ by no more than the order of their sums.
 const SAME: f64 = 1e-14;
 /// More steps would fill the learner's memory with what the first have shown.
@@ -40,10 +39,10 @@ impl Learner<'_> {
         timing: EventTiming,
     ) -> Result<Learned, LearnError> {
         let interface = simulator.interface().clone();
-        let mut audit = Audit::new(traces, &interface, timing, self.overrides)?;
+        let mut replay = Replay::new(traces, &interface, timing, self.overrides)?;
         let mut learner: Learner<'_> = self.with_default_oracle();
-        let repeats = repeats(&audit, traces, &interface, &learner);
-        let requests: Vec<_> = repeats.iter().map(|(_, run)| run.request.clone()).collect();
+        let repeats = repeats(&replay, &interface, &learner);
+        let requests: Vec<_> = repeats.iter().map(|(_, run)| run.request()).collect();
         let answers = run_all(simulator, &requests)?;
         learner.max_runs = learner.max_runs.map(|runs| runs - answers.len() as u64);
 
@@ -54,33 +53,32 @@ impl Learner<'_> {
                 && own.all(|((_, run), answer)| is_same(run, answer.values(), &interface))
         };
         let reproduced: Vec<_> =
-            audit.readings.iter().map(|&(timing, _)| timing).filter(is_reproduced).collect();
+            replay.timings.iter().map(|&(timing, _)| timing).filter(is_reproduced).collect();
         let mut adopted = 0;
         if let [timing] = reproduced[..] {
-            audit.readings.retain(|(other, _)| *other == timing);
+            replay.timings.retain(|(other, _)| *other == timing);
             let mut room = MOST_ADOPTED_STEPS;
-            for (run, word) in audit.readings[0].1.iter().enumerate() {
-                let word = &word[..word.len().min(room)];
-                if !word.is_empty() {
-                    let Run { request, trajectory } = head(traces, run, word, interface.first());
-                    learner = learner.with_recording(request.word, trajectory);
-                    (room, adopted) = (room - word.len(), adopted + 1);
+            for run in &replay.timings[0].1 {
+                let run = head(run, interface.first(), room);
+                if !run.word.is_empty() {
+                    (room, adopted) = (room - run.states.steps(), adopted + 1);
+                    learner = learner.with_run(run);
                 }
             }
         }
         learner.oracles.insert(
             0,
-            Box::new(RecordedCounterexamples { audit: &audit, tried: HashSet::new(), adopted }),
+            Box::new(RecordedCounterexamples { replay: &replay, tried: HashSet::new(), adopted }),
         );
         let mut learned = learner.learn(simulator)?;
 
-        let comparison = audit.compare(&learned.model);
+        let replayed = replay.against(&learned.model);
         let mut evidence = learned.model.evidence().cloned().unwrap_or_default();
         evidence.runs += answers.len() as u64;
         evidence.steps += answers.iter().map(|answer| answer.steps() as u64).sum::<u64>();
-        evidence.findings.push(comparison.timing.sentence().to_owned());
-        let sentences = comparison.sentences(traces).join(" ");
-        if comparison.misses.is_empty() {
+        evidence.findings.push(replayed.timing.sentence().to_owned());
+        let sentences = replayed.sentences(traces).join(" ");
+        if replayed.mismatches.is_empty() {
             evidence.findings.push(sentences);
         } else {
             evidence
@@ -93,29 +91,21 @@ impl Learner<'_> {
 }
 
 /// The recordings to repeat, under each timing: those that start in range and switch most.
-fn repeats(
-    audit: &Audit,
-    traces: &Traces,
-    interface: &Interface,
-    learner: &Learner,
-) -> Vec<(EventTiming, Run)> {
-    let is_affordable = |runs| runs > (REPEATED_RUNS * audit.readings.len()) as u64;
+fn repeats(replay: &Replay, interface: &Interface, learner: &Learner) -> Vec<(EventTiming, Run)> {
+    let is_affordable = |runs| runs > (REPEATED_RUNS * replay.timings.len()) as u64;
     if learner.algorithm == Algorithm::Paper || !learner.max_runs.is_none_or(is_affordable) {
         return Vec::new();
     }
-    let starts: Vec<_> = traces.trajectories().map(|states| states.state(0)).collect();
-    let is_in_range = |&(run, _): &(usize, _)| {
-        starts[run]
-            .iter()
-            .zip(interface.range())
-            .all(|(x, range)| (range.low..=range.high).contains(x))
+    let is_in_range = |run: &&Run| {
+        run.states.state(0).iter().zip(interface.range()).all(|(&x, range)| range.contains(x))
+            && run.request().check_input_range(interface).is_ok()
     };
-    let chosen = audit.readings.iter().flat_map(|(timing, words)| {
-        let heads = words.iter().map(|word| &word[..word.len().min(REPEATED_EVENTS)]);
-        let mut heads: Vec<_> = heads.enumerate().filter(is_in_range).collect();
-        heads.sort_by_cached_key(|(_, word)| word.chunk_by(|a, b| a == b).count());
-        let busiest = heads.into_iter().rev().take(REPEATED_RUNS);
-        busiest.map(|(run, word)| (*timing, head(traces, run, word, interface.first())))
+    let chosen = replay.timings.iter().flat_map(|(timing, runs)| {
+        let heads =
+            runs.iter().filter(is_in_range).map(|run| head(run, interface.first(), REPEATED_STEPS));
+        let mut heads: Vec<_> = heads.collect();
+        heads.sort_by_cached_key(|run| run.word.chunk_by(|a, b| a == b).count());
+        heads.into_iter().rev().take(REPEATED_RUNS).map(|run| (*timing, run))
     });
     chosen.collect()
 }
@@ -127,13 +117,13 @@ fn is_same(recorded: &Run, repeated: &[f64], interface: &Interface) -> bool {
         (ours.iter().zip(theirs).zip(units()))
             .all(|((a, b), unit)| (a - b).abs() <= SAME * size * unit)
     };
-    recorded.trajectory.values().len() == repeated.len()
-        && recorded.trajectory.states().zip(repeated.chunks(interface.dimension())).all(agrees)
+    recorded.states.values().len() == repeated.len()
+        && recorded.states.states().zip(repeated.chunks(interface.dimension())).all(agrees)
 }
 
 /// Tests the words on which a hypothesis mispredicts the recordings.
 struct RecordedCounterexamples<'a> {
-    audit: &'a Audit<'a>,
+    replay: &'a Replay,
     tried: HashSet<Vec<EventId>>,
     adopted: usize,
 }
@@ -143,10 +133,8 @@ impl EquivalenceOracle for RecordedCounterexamples<'_> {
         &mut self,
         tester: &mut Tester<'_>,
     ) -> Result<Option<Vec<EventId>>, LearnError> {
-        let (comparison, first) =
-            (self.audit.compare(tester.hypothesis()), tester.hypothesis().interface().first());
-        let words =
-            comparison.misses.iter().map(|&(place, _)| comparison.word_to(place, first).to_vec());
+        let replayed = self.replay.against(tester.hypothesis());
+        let words = replayed.mismatches.into_iter().map(|(_, mismatch)| mismatch.word);
         let words: Vec<_> =
             words.filter(|word| self.tried.insert(word.clone())).take(TRIED_AT_ONCE).collect();
         tester.run(&words)
@@ -156,7 +144,7 @@ impl EquivalenceOracle for RecordedCounterexamples<'_> {
         match self.adopted {
             0 => format!(
                 "The recordings were not reproduced by the simulator to the last digit, so \
-                 they served as leads alone, at a cost of {}.",
+                 they only pointed at words to test, at a cost of {}.",
                 counted(self.tried.len(), "run")
             ),
             adopted => format!(

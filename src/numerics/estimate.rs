@@ -15,7 +15,7 @@ const INSIGNIFICANT: f64 = 4.0;
 /// The most, relative to its row, that an entry moves to become a short decimal.
 const TIDYING: f64 = 1e-12;
 
-/// `[A | c]` in scaled variables, and the standard deviation of each entry.
+/// A scaled gain for each regressor and then `c`, a row for each output, and the standard deviation of each entry.
 struct Estimate {
     entries: DMatrix<f64>,
     deviations: DMatrix<f64>,
@@ -34,11 +34,19 @@ impl Fit {
         other.estimate().bound(&self.estimate().entries, errors)
     }
 
-    pub(crate) fn to_mode(&self, name: String, errors: &ErrorModel) -> Result<Mode, ModelError> {
+    /// The mode as users get it. `excess` is added to its error bound.
+    pub(crate) fn to_mode(
+        &self,
+        name: String,
+        excess: f64,
+        errors: &ErrorModel,
+    ) -> Result<Mode, ModelError> {
         let estimate = self.estimate();
         let mut entries = self.sparse(&estimate);
-        let (dimension, scales) = (errors.dimension(), errors.scales());
-        let to_user = |row: usize, column: usize| scales[row] / scales.get(column).unwrap_or(&1.0);
+        let columns = errors.regressor_columns();
+        let to_user = |row: usize, column: usize| {
+            errors.scale(row) / if column < columns.len() { columns.scale_of(column) } else { 1.0 }
+        };
         for (row, mut values) in entries.row_iter_mut().enumerate() {
             let most = TIDYING * values.amax();
             for (column, value) in values.iter_mut().enumerate() {
@@ -47,28 +55,37 @@ impl Fit {
                 *value = tidy(*value * factor, room * factor) / factor;
             }
         }
+        let rows =
+            errors.regressors().expand(entries.row_iter().enumerate().map(|(row, values)| {
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(column, value)| value * to_user(row, column))
+                    .collect()
+            }));
+        let (states, constant) = (rows.len(), rows[0].len() - 1);
         let evidence = ModeEvidence::new(
-            estimate.bound(&entries, errors),
-            estimate.rank,
-            self.samples.count() as u64,
+            estimate.bound(&entries, errors) + excess,
+            // What is no regressor has no effect that could have gone unseen.
+            estimate.rank + constant - columns.len(),
+            self.regression.count() as u64,
         );
-        let entry = |row: usize, column: usize| entries[(row, column)] * to_user(row, column);
-        let rows = (0..dimension)
-            .map(|row| (0..dimension).map(|column| entry(row, column)).collect::<Vec<_>>());
-        let offset = (0..dimension).map(|row| entry(row, dimension)).collect();
-        Ok(Mode::new(name, rows)?.with_offset(offset)?.with_evidence(evidence))
+        Ok(Mode::new(name, rows.iter().map(|row| &row[..states]))?
+            .with_input_gains(rows.iter().map(|row| &row[states..constant]))?
+            .with_offset(rows.iter().map(|row| row[constant]).collect())?
+            .with_evidence(evidence))
     }
 
     /// The affine solution, whose errors also hold if `c` only seems to be zero.
     fn estimate(&self) -> Estimate {
-        let dimension = self.samples.dimension();
+        let (regressors, outputs) = (self.regression.regressors(), self.regression.outputs());
         let affine = self.affine();
-        let mut entries = affine.gains.transpose().insert_column(dimension, 0.0);
-        entries.set_column(dimension, &affine.offsets());
+        let mut entries = affine.gains.transpose().insert_column(regressors, 0.0);
+        entries.set_column(regressors, &affine.offsets());
         let mut variances: Vec<_> =
             affine.uncertainty.row_iter().map(|row| row.norm_squared()).collect();
-        variances.push(affine.leverage(&affine.from_mean));
-        let deviations = DMatrix::from_fn(dimension, dimension + 1, |row, column| {
+        variances.push(affine.leverage(&affine.regressor_mean));
+        let deviations = DMatrix::from_fn(outputs, regressors + 1, |row, column| {
             (self.variances.of_fit[row] * variances[column]).sqrt()
         });
         Estimate { entries, deviations, rank: affine.rank() }
@@ -76,38 +93,38 @@ impl Fit {
 
     /// The entries, refitted without the insignificant ones wherever that fits as well.
     fn sparse(&self, estimate: &Estimate) -> DMatrix<f64> {
-        let dimension = self.samples.dimension();
-        let mut entries = self.solution.gains.transpose().insert_column(dimension, 0.0);
-        entries.set_column(dimension, &self.solution.offsets());
+        let (regressors, outputs) = (self.regression.regressors(), self.regression.outputs());
+        let mut entries = self.solution.gains.transpose().insert_column(regressors, 0.0);
+        entries.set_column(regressors, &self.solution.offsets());
         let mut outputs_by_terms: BTreeMap<Terms, Vec<usize>> = BTreeMap::new();
-        for output in 0..dimension {
+        for output in 0..outputs {
             let matters = |&column: &usize| {
                 entries[(output, column)].abs()
                     > INSIGNIFICANT * estimate.deviations[(output, column)]
             };
             let terms = Terms {
-                offset: matters(&dimension),
-                variables: (0..dimension).filter(matters).collect(),
+                offset: matters(&regressors),
+                regressors: (0..regressors).filter(matters).collect(),
             };
             outputs_by_terms.entry(terms).or_default().push(output);
         }
         // Rows that keep every term are solved already.
-        outputs_by_terms.remove(&Terms { offset: !self.is_linear(), ..Terms::affine(dimension) });
+        outputs_by_terms.remove(&Terms { offset: !self.is_linear(), ..Terms::affine(regressors) });
         for (terms, outputs) in outputs_by_terms {
-            let solution = Solution::new(&self.samples, &terms, &outputs);
-            let dropped = dimension + 1 - terms.variables.len() - usize::from(terms.offset);
+            let solution = Solution::new(&self.regression, &terms, &outputs);
+            let dropped = regressors + 1 - terms.regressors.len() - usize::from(terms.offset);
             for ((&output, gains), offset) in
                 outputs.iter().zip(solution.gains.column_iter()).zip(&solution.offsets())
             {
-                let mut row = vec![0.0; dimension + 1];
+                let mut row = vec![0.0; regressors + 1];
                 terms
-                    .variables
+                    .regressors
                     .iter()
                     .zip(&gains)
-                    .for_each(|(&variable, gain)| row[variable] = *gain);
-                row[dimension] = *offset;
+                    .for_each(|(&regressor, gain)| row[regressor] = *gain);
+                row[regressors] = *offset;
                 let cost = |row: &[f64]| {
-                    self.samples.unexplained(output, &row[..dimension], row[dimension])
+                    self.regression.unexplained(output, &row[..regressors], row[regressors])
                 };
                 let before = cost(entries.row(output).transpose().as_slice());
                 if cost(&row) - before <= self.variances.of_fit[output] * chi_square_limit(dropped)
@@ -123,7 +140,8 @@ impl Fit {
 impl Estimate {
     /// The most by which any of `reported` is off, in the units of the range.
     fn bound(&self, reported: &DMatrix<f64>, errors: &ErrorModel) -> f64 {
-        let units: Vec<_> = errors.units().collect();
+        let (units, output_units) =
+            (errors.regressor_columns().units(), errors.output_columns().units());
         // In unseen directions a sparser matrix may differ at will; the bound does not speak of those.
         let moved = if self.rank == units.len() {
             (reported - &self.entries).abs()
@@ -133,7 +151,7 @@ impl Estimate {
         let in_units = |matrix: DMatrix<f64>| {
             matrix
                 .map_with_location(|row, column, entry| {
-                    entry * units.get(column).unwrap_or(&1.0) / units[row]
+                    entry * units.get(column).unwrap_or(&1.0) / output_units[row]
                 })
                 .amax()
         };

@@ -2,76 +2,78 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Samples;
+use super::Regression;
 
 /// A direction counts as seen where states vary by this many times their error.
 const SEEN: f64 = 4.0;
 /// Where all directions vary by this many times their error, no decomposition is needed.
 const PLAINLY_SEEN: f64 = 1e3;
 
-/// Which terms of `x' = A x + c` are solved for. The others are zero.
+/// Which terms of a mode are solved for. The others are zero.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Terms {
-    pub(crate) offset: bool,
-    pub(crate) variables: Vec<usize>,
+pub(super) struct Terms {
+    pub(super) offset: bool,
+    pub(super) regressors: Vec<usize>,
 }
 
 impl Terms {
-    pub(crate) fn affine(dimension: usize) -> Self {
-        Self { offset: true, variables: (0..dimension).collect() }
+    pub(super) fn affine(regressors: usize) -> Self {
+        Self { offset: true, regressors: (0..regressors).collect() }
     }
 
-    pub(crate) fn linear(dimension: usize) -> Self {
-        Self { offset: false, ..Self::affine(dimension) }
+    pub(super) fn linear(regressors: usize) -> Self {
+        Self { offset: false, ..Self::affine(regressors) }
     }
 }
 
-/// The solution `x' - to_mean = gainsᵀ (x - from_mean)`, and how well it is determined.
+/// The solution `x' - output_mean = gainsᵀ (x - regressor_mean)`, and how well it is determined.
 #[derive(Clone, Debug)]
-pub(crate) struct Solution {
-    /// A row for each of the terms' variables, a column for each output.
-    pub(crate) gains: DMatrix<f64>,
-    pub(crate) from_mean: DVector<f64>,
-    pub(crate) to_mean: DVector<f64>,
+pub(super) struct Solution {
+    /// A row for each of the terms' regressors, a column for each output.
+    pub(super) gains: DMatrix<f64>,
+    pub(super) regressor_mean: DVector<f64>,
+    pub(super) output_mean: DVector<f64>,
     /// The variance of the means for samples of unit variance; zero without an offset.
-    pub(crate) mean_variance: f64,
+    pub(super) mean_variance: f64,
     /// `K` with `K Kᵀ` the covariance of a column of `gains`, for samples of unit variance.
     /// It has a column for each direction seen.
-    pub(crate) uncertainty: DMatrix<f64>,
+    pub(super) uncertainty: DMatrix<f64>,
     /// An orthonormal basis of the directions not seen, on which `gains` is zero.
-    pub(crate) unseen: DMatrix<f64>,
+    pub(super) unseen: DMatrix<f64>,
     /// The samples' weighted sum of squares along those directions.
-    pub(crate) unseen_energy: f64,
+    pub(super) unseen_energy: f64,
 }
 
 impl Solution {
     /// Solves for the `terms` of the `outputs`.
-    pub(crate) fn new(samples: &Samples, terms: &Terms, outputs: &[usize]) -> Self {
+    pub(super) fn new(regression: &Regression, terms: &Terms, outputs: &[usize]) -> Self {
         let offset = usize::from(terms.offset);
         let kept: Vec<_> =
-            (0..offset).chain(terms.variables.iter().map(|variable| variable + 1)).collect();
-        let triangle = samples.triangle.restricted(&kept, outputs);
+            (0..offset).chain(terms.regressors.iter().map(|regressor| regressor + 1)).collect();
+        let triangle = regression.triangle.restricted(&kept, outputs);
         // The offset's row holds the weighted means, and the rows below it are centred on them.
         let (means, mean_variance) = match triangle.rows().next() {
             Some([weight, sums @ ..]) if terms.offset && *weight != 0.0 => {
                 (sums.iter().map(|sum| sum / weight).collect(), weight.powi(-2))
             }
-            _ => (vec![0.0; terms.variables.len() + outputs.len()], 0.0),
+            _ => (vec![0.0; terms.regressors.len() + outputs.len()], 0.0),
         };
-        let (from_mean, to_mean) = means.split_at(terms.variables.len());
+        let (regressor_mean, output_mean) = means.split_at(terms.regressors.len());
         let (design, sides) = triangle.matrices(offset);
         let errors: Vec<_> = terms
-            .variables
+            .regressors
             .iter()
-            .map(|&variable| samples.from_variances[variable].sqrt().max(f64::MIN_POSITIVE))
+            .map(|&regressor| {
+                regression.regressor_variances[regressor].sqrt().max(f64::MIN_POSITIVE)
+            })
             .collect();
         let (gains, uncertainty, unseen) = solve_regular(&design, &sides, &errors)
-            .or_else(|| solve_truncated(&design, &sides, &errors, samples.count()))
+            .or_else(|| solve_truncated(&design, &sides, &errors, regression.count()))
             .unwrap_or_else(|| nothing_seen(&sides));
         Self {
             gains,
-            from_mean: DVector::from_column_slice(from_mean),
-            to_mean: DVector::from_column_slice(to_mean),
+            regressor_mean: DVector::from_column_slice(regressor_mean),
+            output_mean: DVector::from_column_slice(output_mean),
             mean_variance,
             uncertainty,
             unseen_energy: (&design * &unseen).norm_squared(),
@@ -79,17 +81,17 @@ impl Solution {
         }
     }
 
-    pub(crate) fn rank(&self) -> usize {
+    pub(super) fn rank(&self) -> usize {
         self.uncertainty.ncols()
     }
 
     /// The constant term of each output.
-    pub(crate) fn offsets(&self) -> DVector<f64> {
-        &self.to_mean - self.gains.tr_mul(&self.from_mean)
+    pub(super) fn offsets(&self) -> DVector<f64> {
+        &self.output_mean - self.gains.tr_mul(&self.regressor_mean)
     }
 
-    /// The variance of the prediction at `from_mean + centred`, for samples of unit variance.
-    pub(crate) fn leverage(&self, centred: &DVector<f64>) -> f64 {
+    /// The variance of the prediction at `regressor_mean + centred`, for samples of unit variance.
+    pub(super) fn leverage(&self, centred: &DVector<f64>) -> f64 {
         self.mean_variance + self.uncertainty.tr_mul(centred).norm_squared()
     }
 }

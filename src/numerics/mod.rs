@@ -1,21 +1,31 @@
 //! Samples in, fits out: the error model, least squares, and the judgement of steps against modes.
-//! There is no I/O here, and no location.
+//!
+//! A step is a sample, whose outputs `x'` are regressed on `(x, u, 1)`. There is no I/O here, and
+//! no location.
 
 mod error_model;
 mod estimate;
 mod fit;
 mod least_squares;
+mod pooling;
 mod predictor;
-mod readings;
+mod regression;
+mod regressors;
 mod rounding;
-mod samples;
+mod sample;
+mod scaled;
 mod screen;
 pub(crate) mod statistics;
 
-pub(crate) use error_model::{ErrorModel, half_width};
+pub(crate) use error_model::{
+    ErrorModel, LOUDEST_NOISE, Overrides, ROUNDOFF, SOLVER_ERROR, tolerance_for,
+};
 pub(crate) use fit::{Fit, Verdict};
-pub(crate) use predictor::{Miss, miss};
-pub(crate) use readings::{Reading, Readings, Step, pair};
+pub(crate) use pooling::{Pooled, Pooling};
+pub(crate) use predictor::{Miss, Predictor};
+pub(crate) use regression::{Regression, Triangle};
+pub(crate) use regressors::Regressors;
 pub(crate) use rounding::Rounding;
-pub(crate) use samples::{Samples, Triangle};
+pub(crate) use sample::{Sample, Samples, Step};
+pub(crate) use scaled::{Scaled, ScaledRows};
 pub(crate) use screen::Sieve;

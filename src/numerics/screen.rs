@@ -7,11 +7,12 @@ use rand_pcg::Pcg64;
 use super::fit::Variances;
 use super::least_squares::Solution;
 use super::statistics::{REFUTING_DEVIATIONS, dot};
-use super::{Readings, Step, Verdict};
+use super::{Fit, Sample, Samples, Verdict};
 
+/// A step of another mode may agree along one direction by chance, but hardly along this many.
 const PROJECTIONS: usize = 3;
 /// Agreement to this share of the state, in every projection, is no accident.
-pub(crate) const AGREEMENT: f64 = 1e-12;
+pub(super) const AGREEMENT: f64 = 1e-12;
 
 /// What a mode predicts of the next state along one unit vector.
 #[derive(Clone, Debug)]
@@ -24,7 +25,7 @@ struct Projection {
 
 /// A cheap stand-in for the full judgement of a mode that was seen in every direction.
 #[derive(Clone, Debug)]
-pub(crate) struct Screen {
+pub(super) struct Screen {
     first_variable: Projection,
     /// With no small entry, a direction misses no variable.
     random: [Projection; PROJECTIONS],
@@ -34,9 +35,9 @@ pub(crate) struct Screen {
 }
 
 impl Screen {
-    pub(crate) fn new(solution: &Solution, variances: &Variances) -> Option<Self> {
-        let dimension = solution.gains.nrows();
-        if solution.rank() < dimension {
+    pub(super) fn new(solution: &Solution, variances: &Variances) -> Option<Self> {
+        let (regressors, outputs) = solution.gains.shape();
+        if solution.rank() < regressors {
             return None;
         }
         let offsets = solution.offsets();
@@ -51,42 +52,42 @@ impl Screen {
         };
         let mut rng = Pcg64::seed_from_u64(0);
         let mut entry = |_, _| rng.random_range(0.5..1.5) * if rng.random() { 1.0 } else { -1.0 };
-        let root = (dimension as f64).sqrt();
         let (deviation, spread) =
-            (root * variances.worst_of_fit().sqrt(), solution.uncertainty.norm());
+            ((outputs as f64 * variances.worst_of_fit()).sqrt(), solution.uncertainty.norm());
         Some(Self {
-            first_variable: project(DVector::from_fn(dimension, |row, _| f64::from(row == 0))),
+            first_variable: project(DVector::from_fn(outputs, |row, _| f64::from(row == 0))),
             random: std::array::from_fn(|_| {
-                project(DVector::from_fn(dimension, &mut entry).normalize())
+                project(DVector::from_fn(outputs, &mut entry).normalize())
             }),
-            fixed: deviation * (solution.mean_variance.sqrt() + spread * solution.from_mean.norm()),
-            growth: deviation * spread * root,
+            fixed: deviation
+                * (solution.mean_variance.sqrt() + spread * solution.regressor_mean.norm()),
+            growth: deviation * spread * (regressors as f64).sqrt(),
         })
     }
 
     /// The verdict, where it is plain.
-    pub(crate) fn judge(&self, step: Step<'_>) -> Option<Verdict> {
+    pub(super) fn judge(&self, sample: Sample<'_>) -> Option<Verdict> {
         let mut agrees = true;
         for projection in &self.random {
-            let predicted = dot(&projection.gains, step.from.values) + projection.offset;
-            let residual = (dot(&projection.direction, step.to.values) - predicted).abs();
-            if residual > self.allowed(projection, step) {
+            let predicted = dot(&projection.gains, sample.regressors.values) + projection.offset;
+            let residual = (dot(&projection.direction, sample.outputs.values) - predicted).abs();
+            if residual > self.allowed(projection, sample) {
                 return Some(Verdict::Refuted);
             }
-            agrees &= residual < AGREEMENT * step.to.size;
+            agrees &= residual < AGREEMENT * sample.outputs.size;
         }
         agrees.then_some(Verdict::Confirmed)
     }
 
-    /// Whether the first variable alone refutes the mode, given its entry of [`Sieve::products`].
-    pub(crate) fn refutes(&self, step: Step<'_>, product: f64) -> bool {
-        let residual = step.to.values[0] - product - self.first_variable.offset;
-        residual.abs() > self.allowed(&self.first_variable, step)
+    /// Whether the first variable alone refutes the mode, given the `product` of its gains with the regressors.
+    fn refutes(&self, sample: Sample<'_>, product: f64) -> bool {
+        let residual = sample.outputs.values[0] - product - self.first_variable.offset;
+        residual.abs() > self.allowed(&self.first_variable, sample)
     }
 
-    fn allowed(&self, projection: &Projection, Step { from, to }: Step<'_>) -> f64 {
-        let noise = to.worst_deviation + projection.gain * from.worst_deviation;
-        REFUTING_DEVIATIONS * (noise + self.fixed + self.growth * from.size)
+    fn allowed(&self, projection: &Projection, Sample { regressors, outputs }: Sample<'_>) -> f64 {
+        let noise = outputs.worst_deviation + projection.gain * regressors.worst_deviation;
+        REFUTING_DEVIATIONS * (noise + self.fixed + self.growth * regressors.size)
     }
 }
 
@@ -94,14 +95,21 @@ impl Screen {
 pub(crate) struct Sieve(DMatrix<f64>);
 
 impl Sieve {
-    pub(crate) fn new(screens: &[Option<&Screen>], dimension: usize) -> Self {
-        Self(DMatrix::from_fn(screens.len(), dimension, |mode, variable| {
-            screens[mode].map_or(0.0, |screen| screen.first_variable.gains[variable])
+    pub(crate) fn new(fits: &[&Fit], regressors: usize) -> Self {
+        Self(DMatrix::from_fn(fits.len(), regressors, |mode, regressor| {
+            fits[mode].screen.as_ref().map_or(0.0, |screen| screen.first_variable.gains[regressor])
         }))
     }
 
-    /// A row for each mode, and a column for each state.
-    pub(crate) fn products(&self, readings: &Readings) -> DMatrix<f64> {
-        &self.0 * readings.matrix()
+    /// A quick test for the samples of one run: given a fit's place in the sieve and a sample's in
+    /// the run, is that fit plainly refuted?
+    pub(crate) fn refuter(
+        &self,
+        samples: &Samples,
+    ) -> impl Fn((usize, &Fit), (usize, Sample<'_>)) -> bool + use<> {
+        let products = &self.0 * samples.regressors();
+        move |(mode, fit), (index, sample)| {
+            fit.screen.as_ref().is_some_and(|it| it.refutes(sample, products[(mode, index)]))
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Thresholds, set for a whole job and not for one comparison, and small sums.
 
 use nalgebra::DVectorView;
+use switchlearn_model::{Interval, Trajectory};
 
 /// The standard deviations that refute a prediction. Gaussian noise goes this far about once in
 /// 10¹² comparisons, and a large job makes 10⁹.
@@ -47,3 +48,16 @@ pub(crate) fn median(mut values: Vec<f64>) -> f64 {
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     DVectorView::from(left).dot(&DVectorView::from(right))
 }
+
+/// Widens each variable's interval to hold its finite values in `states`.
+pub(crate) fn extend_reach(reach: &mut [Interval], states: &Trajectory) {
+    for state in states.states() {
+        for (Interval { low, high }, &value) in reach.iter_mut().zip(state) {
+            let value = if value.abs() < f64::INFINITY { value } else { f64::NAN };
+            (*low, *high) = (-larger(-*low, -value), larger(*high, value));
+        }
+    }
+}
+
+/// What [`extend_reach`] starts from.
+pub(crate) const NO_REACH: Interval = Interval::new(f64::MAX, f64::MIN);

@@ -206,11 +206,6 @@ impl Traces {
         Some((&run.states, run.overflows))
     }
 
-    /// The states of each run, and a number for the event logged with each state.
-    pub(crate) fn labelled(&self) -> impl Iterator<Item = (&Trajectory, &[u32])> {
-        self.runs.iter().map(|run| (&run.states, &run.labels[..]))
-    }
-
     pub(crate) fn require_like(&self, interface: &Interface) -> Result<(), String> {
         let interface = interface.reported();
         let problem = if self.inputs != interface.inputs() {

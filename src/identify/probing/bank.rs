@@ -5,17 +5,19 @@ use std::cell::OnceCell;
 use switchlearn_model::{Mode, ModeId, ModelError};
 
 use crate::mode_set::ModeSet;
-use crate::numerics::{ErrorModel, Fit, Readings, Sieve, Step, Verdict};
+use crate::numerics::{ErrorModel, Fit, Sample, Samples, Sieve, Step, Verdict};
 
 /// A mode that is still vague after this many probings is as good as it will get.
 const MOST_PROBINGS: usize = 12;
 /// Bounds the search for pieces that belong together. A fit costs the cube of the dimension.
 const ASSEMBLY_WORK: usize = 4_000_000;
+/// The sets of pieces that are tried: the latest few in any case, and at most all pairs of 25.
+const ASSEMBLIES: std::ops::RangeInclusive<usize> = 4..=300;
 
 struct Entry {
     fit: Fit,
-    /// The states before and after each probed step, to refit when the error model changes.
-    pairs: Vec<f64>,
+    /// The probed steps, to refit when the error model changes.
+    steps: Vec<Step>,
     /// The affine rank and the error bound.
     quality: (usize, f64),
     probings: usize,
@@ -25,11 +27,11 @@ struct Entry {
 }
 
 impl Entry {
-    fn new(fit: Fit, pairs: Vec<f64>, probings: usize, errors: &ErrorModel) -> Self {
+    fn new(fit: Fit, steps: Vec<Step>, probings: usize, errors: &ErrorModel) -> Self {
         Self {
             quality: fit.quality(errors),
             fit,
-            pairs,
+            steps,
             probings,
             is_retired: false,
             exported: None,
@@ -37,7 +39,7 @@ impl Entry {
     }
 
     fn is_whole(&self) -> bool {
-        self.quality.0 == self.fit.samples().dimension()
+        self.quality.0 == self.fit.regression().regressors()
     }
 }
 
@@ -69,6 +71,10 @@ impl ModeBank {
         &self.entries[mode.index()].fit
     }
 
+    pub(super) fn fits(&self) -> Vec<&Fit> {
+        self.entries.iter().map(|entry| &entry.fit).collect()
+    }
+
     /// The affine rank and the error bound of a mode.
     pub(super) fn quality(&self, mode: ModeId) -> (usize, f64) {
         self.entries[mode.index()].quality
@@ -77,20 +83,15 @@ impl ModeBank {
     /// Each step of a run, and what it shows.
     pub(super) fn recognize<'a>(
         &'a self,
-        readings: &'a Readings,
-    ) -> impl Iterator<Item = (Step<'a>, Recognition)> {
-        let sieve = self.sieve.get_or_init(|| {
-            let screens: Vec<_> =
-                self.entries.iter().map(|entry| entry.fit.screen.as_ref()).collect();
-            Sieve::new(&screens, readings.matrix().nrows())
-        });
-        let products = sieve.products(readings);
-        readings.steps().enumerate().map(move |(index, step)| {
-            let survivors = self.active().filter(|(mode, entry)| {
-                let product = products[(mode.index(), index)];
-                !entry.fit.screen.as_ref().is_some_and(|screen| screen.refutes(step, product))
-            });
-            (step, self.recognize_among(survivors, step))
+        samples: &'a Samples,
+        errors: &ErrorModel,
+    ) -> impl Iterator<Item = (Sample<'a>, Recognition)> + use<'a> {
+        let sieve = self.sieve.get_or_init(|| Sieve::new(&self.fits(), errors.regressors().len()));
+        let refutes = sieve.refuter(samples);
+        samples.iter().enumerate().map(move |(index, sample)| {
+            let survivors = (self.active())
+                .filter(|(mode, entry)| !refutes((mode.index(), &entry.fit), (index, sample)));
+            (sample, self.recognize_among(survivors, sample))
         })
     }
 
@@ -98,10 +99,10 @@ impl ModeBank {
     fn recognize_among<'a>(
         &self,
         modes: impl Iterator<Item = (ModeId, &'a Entry)>,
-        step: Step<'_>,
+        sample: Sample<'_>,
     ) -> Recognition {
         let mut vague = Vec::new();
-        let confirmed = modes.filter_map(|(mode, entry)| match entry.fit.judge(step) {
+        let confirmed = modes.filter_map(|(mode, entry)| match entry.fit.judge(sample) {
             Verdict::Confirmed => Some(mode),
             Verdict::Vague => {
                 vague.push(mode);
@@ -123,9 +124,9 @@ impl ModeBank {
 
     /// Takes in the probes of one step: as more of a known mode if one fit explains both, else as
     /// a new mode.
-    pub(super) fn admit(&mut self, fit: Fit, pairs: Vec<f64>, errors: &ErrorModel) {
+    pub(super) fn admit(&mut self, fit: Fit, steps: Vec<Step>, errors: &ErrorModel) {
         self.sieve.take();
-        let fresh = Entry::new(fit, pairs, 1, errors);
+        let fresh = Entry::new(fit, steps, 1, errors);
         let unions = self.active().filter_map(|(mode, known)| {
             let (shared, union) = corroborated_union(known, &fresh, errors)?;
             Some((vec![mode], shared, union))
@@ -136,43 +137,44 @@ impl ModeBank {
             .or_else(|| self.assemble(&fresh, errors));
         let Some((modes, union)) = best else { return self.entries.push(fresh) };
         let has_grown = union.span() > self.fit(modes[0]).span();
-        let pairs =
-            modes[1..].iter().fold(fresh.pairs, |pairs, &mode| [pairs, self.retire(mode)].concat());
-        self.extend(modes[0], union, &pairs, errors);
+        let steps =
+            modes[1..].iter().fold(fresh.steps, |steps, &mode| [steps, self.retire(mode)].concat());
+        self.extend(modes[0], union, &steps, errors);
         if has_grown {
-            self.absorb_pieces(modes[0], errors);
+            self.absorb(modes[0], self.pieces(), errors);
         }
     }
 
     /// Several partly seen modes that one fit explains together with `fresh`, although it shares no
     /// direction with any one of them. The oldest comes first.
     fn assemble(&self, fresh: &Entry, errors: &ErrorModel) -> Option<(Vec<ModeId>, Fit)> {
-        let dimension = errors.dimension();
+        let regressors = errors.regressors().len();
         let pieces = if fresh.is_whole() { Vec::new() } else { self.pieces() };
         // A run that stays in a mode leaves its pieces one after another.
-        let chains = (2..=pieces.len().min(dimension + 1))
+        let chains = (2..=pieces.len().min(regressors + 1))
             .map(|length| pieces[pieces.len() - length..].to_vec());
         let pairs = (1..pieces.len()).rev().flat_map(|later| {
             let pieces = &pieces;
             (0..later).map(move |earlier| vec![pieces[earlier], pieces[later]])
         });
-        let attempts = (ASSEMBLY_WORK / dimension.pow(3)).clamp(4, 300);
+        let attempts =
+            (ASSEMBLY_WORK / regressors.pow(3)).clamp(*ASSEMBLIES.start(), *ASSEMBLIES.end());
         chains.chain(pairs).take(attempts).find_map(|modes| {
-            let samples = modes[1..].iter().map(|&mode| self.fit(mode).samples());
+            let samples = modes[1..].iter().map(|&mode| self.fit(mode).regression());
             let all =
-                samples.fold(self.fit(modes[0]).samples().clone(), |all, more| all.union(more));
+                samples.fold(self.fit(modes[0]).regression().clone(), |all, more| all.union(more));
             let group = Entry::new(Fit::new(all, errors), Vec::new(), 0, errors);
             Some((modes, corroborated_union(&group, fresh, errors)?.1))
         })
     }
 
-    /// Gives `mode` the partly seen modes that its new directions show to be part of it.
-    fn absorb_pieces(&mut self, mode: ModeId, errors: &ErrorModel) {
-        for piece in self.pieces().into_iter().filter(|&piece| piece != mode) {
+    /// Gives `mode` those of the `others` that turn out to be part of it.
+    fn absorb(&mut self, mode: ModeId, others: Vec<ModeId>, errors: &ErrorModel) {
+        for piece in others.into_iter().filter(|&piece| piece != mode) {
             let (ours, theirs) = (&self.entries[mode.index()], &self.entries[piece.index()]);
             if let Some((_, union)) = corroborated_union(ours, theirs, errors) {
-                let pairs = self.retire(piece);
-                self.extend(mode, union, &pairs, errors);
+                let steps = self.retire(piece);
+                self.extend(mode, union, &steps, errors);
             }
         }
     }
@@ -193,17 +195,23 @@ impl ModeBank {
             return false;
         }
         let Some(union) = consistent_union(ours, theirs, errors) else { return false };
-        let pairs = self.retire(retired);
-        self.extend(kept, union, &pairs, errors);
+        let steps = self.retire(retired);
+        self.extend(kept, union, &steps, errors);
         true
     }
 
-    /// Refits every mode under a changed error model.
+    /// Refits every mode under larger errors, and merges those that only the errors had kept apart.
     pub(super) fn refit(&mut self, errors: &ErrorModel) {
         self.sieve.take();
         for entry in &mut self.entries {
-            entry.fit = Fit::of_pairs(entry.pairs.chunks(2 * errors.dimension()), errors);
+            entry.fit = Fit::of(&entry.steps, errors);
             (entry.quality, entry.exported) = (entry.fit.quality(errors), None);
+        }
+        for mode in ModeId::all(self.len()) {
+            if !self.entries[mode.index()].is_retired {
+                let later = self.active().map(|(other, _)| other).filter(|&other| other > mode);
+                self.absorb(mode, later.collect(), errors);
+            }
         }
     }
 
@@ -211,24 +219,25 @@ impl ModeBank {
     pub(super) fn export(&mut self, errors: &ErrorModel) -> Result<Vec<Mode>, ModelError> {
         let export = |(index, entry): (usize, &mut Entry)| match &entry.exported {
             Some(mode) => Ok(mode.clone()),
-            None => {
-                Ok(entry.exported.insert(entry.fit.to_mode(format!("m{index}"), errors)?).clone())
-            }
+            None => Ok(entry
+                .exported
+                .insert(entry.fit.to_mode(format!("m{index}"), 0.0, errors)?)
+                .clone()),
         };
         self.entries.iter_mut().enumerate().map(export).collect()
     }
 
     /// Returns the mode's probes, for the mode that takes them over.
-    fn retire(&mut self, mode: ModeId) -> Vec<f64> {
+    fn retire(&mut self, mode: ModeId) -> Vec<Step> {
         let entry = &mut self.entries[mode.index()];
         entry.is_retired = true;
-        entry.pairs.clone()
+        entry.steps.clone()
     }
 
-    fn extend(&mut self, mode: ModeId, union: Fit, pairs: &[f64], errors: &ErrorModel) {
+    fn extend(&mut self, mode: ModeId, union: Fit, steps: &[Step], errors: &ErrorModel) {
         self.sieve.take();
         let entry = &mut self.entries[mode.index()];
-        *entry = Entry::new(union, [&entry.pairs, pairs].concat(), entry.probings + 1, errors);
+        *entry = Entry::new(union, [&entry.steps, steps].concat(), entry.probings + 1, errors);
     }
 
     fn active(&self) -> impl Iterator<Item = (ModeId, &Entry)> {
@@ -236,7 +245,7 @@ impl ModeBank {
     }
 }
 
-/// The fit of both, and the directions that they share. Samples with no direction in common fit one
+/// The fit of both, and the directions that they share. Regression with no direction in common fit one
 /// map whether or not they share a mode, and so give none.
 fn corroborated_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option<(usize, Fit)> {
     let union = consistent_union(ours, theirs, errors)?;
@@ -245,15 +254,9 @@ fn corroborated_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Opti
 }
 
 fn consistent_union(ours: &Entry, theirs: &Entry, errors: &ErrorModel) -> Option<Fit> {
-    // Two modes that are known everywhere and far apart spare the refit.
-    let are_whole = ours.is_whole() && theirs.is_whole();
-    let allowed = 100.0 * (ours.quality.1 + theirs.quality.1) * errors.unit_spread();
-    if are_whole && (ours.fit.gains() - theirs.fit.gains()).amax() > allowed {
-        return None;
-    }
-    let union = Fit::new(ours.fit.samples().union(theirs.fit.samples()), errors);
+    let union = ours.fit.merged(&theirs.fit, errors)?;
     // A blend of two close modes would fit neither, and so mislabel the steps of both.
     let is_blend =
         || errors.averages_out() && [ours, theirs].iter().any(|part| union.differs_from(&part.fit));
-    (union.is_consistent() && !is_blend()).then_some(union)
+    (!is_blend()).then_some(union)
 }

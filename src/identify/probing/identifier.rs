@@ -3,25 +3,32 @@
 use std::collections::BTreeSet;
 
 use rand::Rng;
-use switchlearn_model::{EventId, Interface, Mode, ModeId};
+use switchlearn_model::{Automaton, EventId, Interface, ModeId, Model, Request};
 
 use super::bank::{ModeBank, Recognition};
-use super::{BlackBox, Run};
+use super::diagnosis::Widened;
+use super::{BlackBox, Experiment, Meter};
 use crate::mode_set::ModeSet;
-use crate::numerics::{ErrorModel, Readings};
+use crate::numerics::{ErrorModel, Fit, Samples, tolerance_for};
 use crate::{Cause, LearnError, Progress, Refusal};
 
 /// The states kept to be judged again when the modes change, and to refit them at the end.
 const ARCHIVE_BYTES: usize = 48 << 20;
 /// Contradictions that no further run reproduces are forgiven this often.
 const MOST_GLITCHES: usize = 8;
+/// Noise that keeps growing when it is measured again is none.
 const MOST_WIDENINGS: usize = 8;
+/// Ill-conditioned steps are probed again this often before the job is given up.
 const MOST_FAILED_PROBINGS: usize = 32;
+/// A well-probed mode's bound is about six times the errors, so one past this is worth more runs.
+const BLURRED: f64 = 10.0;
+/// No run is spent on a mode with a smaller bound.
+const SHARP_ENOUGH: f64 = 1e-10;
 
 /// A word, and the modes that each step of its run may have been in.
 #[derive(Clone, Debug)]
 pub(crate) struct Observation {
-    pub(crate) run: Run,
+    pub(crate) experiment: Experiment,
     pub(crate) labels: Vec<ModeSet>,
     /// The steps whose states were lost in their errors, or had overflowed.
     pub(crate) blind_steps: usize,
@@ -29,14 +36,14 @@ pub(crate) struct Observation {
 
 impl Observation {
     pub(crate) fn word(&self) -> &[EventId] {
-        &self.run.request.word
+        &self.experiment.run.word
     }
 }
 
 pub(crate) struct ModeIdentifier<'a> {
-    pub(super) black_box: BlackBox<'a>,
-    pub(super) bank: ModeBank,
-    pub(super) archive: Vec<Observation>,
+    black_box: BlackBox<'a>,
+    bank: ModeBank,
+    archive: Vec<Observation>,
     archived_bytes: usize,
     /// The archived runs whose labels have changed, each with its former labels.
     revisions: Vec<(usize, Vec<ModeSet>)>,
@@ -70,16 +77,17 @@ impl<'a> ModeIdentifier<'a> {
         &self.black_box.errors
     }
 
-    pub(crate) fn progress(&self) -> Progress {
-        self.black_box.meter.progress()
+    pub(crate) fn meter(&self) -> &Meter<'a> {
+        &self.black_box.meter
     }
 
     pub(crate) fn report(&mut self, change: impl FnOnce(&mut Progress)) {
         self.black_box.meter.report(change);
     }
 
-    pub(crate) fn remaining_runs(&self) -> usize {
-        self.black_box.meter.remaining()
+    /// The fit of each mode.
+    pub(crate) fn fits(&self) -> Vec<&Fit> {
+        self.bank.fits()
     }
 
     pub(crate) fn word_to_step<'w>(&self, word: &'w [EventId], index: usize) -> &'w [EventId] {
@@ -97,8 +105,10 @@ impl<'a> ModeIdentifier<'a> {
         modes
     }
 
-    pub(crate) fn modes(&mut self) -> Result<Vec<Mode>, LearnError> {
-        Ok(self.bank.export(&self.black_box.errors)?)
+    /// The model of `automaton` and the modes as they are known now.
+    pub(crate) fn model(&mut self, automaton: &Automaton) -> Result<Model, LearnError> {
+        let modes = self.bank.export(&self.black_box.errors)?;
+        Ok(Model::new(self.interface().clone(), modes, automaton.clone())?)
     }
 
     pub(crate) fn archive(&self) -> &[Observation] {
@@ -109,36 +119,36 @@ impl<'a> ModeIdentifier<'a> {
         std::mem::take(&mut self.revisions)
     }
 
-    /// Runs each word from a random state.
+    /// A run on `word` from a random state. Under noise, half start where the signal is strong.
+    pub(crate) fn request(&mut self, word: &[EventId]) -> Request {
+        let black_box = &mut self.black_box;
+        let wants_signal = black_box.errors.is_noisy() && black_box.rng.random();
+        if wants_signal { black_box.strong_request(word) } else { black_box.random_request(word) }
+    }
+
     pub(crate) fn observe(
         &mut self,
-        words: &[Vec<EventId>],
+        requests: Vec<Request>,
     ) -> Result<Vec<Observation>, LearnError> {
-        let request = |word: &Vec<EventId>| {
-            let wants_signal = self.black_box.errors.is_noisy() && self.black_box.rng.random();
-            if wants_signal {
-                self.black_box.strong_request(word)
-            } else {
-                self.black_box.random_request(word)
-            }
-        };
-        let requests = words.iter().map(request).collect();
         let runs = self.black_box.run(requests)?;
         self.interpret(runs)
     }
 
     /// Labels the steps of `runs`, and probes those that no known mode explains.
-    pub(crate) fn interpret(&mut self, runs: Vec<Run>) -> Result<Vec<Observation>, LearnError> {
+    pub(crate) fn interpret(
+        &mut self,
+        runs: Vec<Experiment>,
+    ) -> Result<Vec<Observation>, LearnError> {
         let mut puzzles = BTreeSet::new();
         let mut observations = Vec::with_capacity(runs.len());
         for (number, run) in runs.into_iter().enumerate() {
             let (labels, blind_steps) =
                 self.label(&run, |index| _ = puzzles.insert((index, number)));
-            observations.push(Observation { run, labels, blind_steps });
+            observations.push(Observation { experiment: run, labels, blind_steps });
         }
         // The shallowest observation of a mode is the best conditioned.
         for &(index, number) in &puzzles {
-            let run = &observations[number].run;
+            let run = &observations[number].experiment;
             if self.recognize(run, index).is_some_and(|shown| shown.wants_probing) {
                 self.probe(vec![run.clone()], index)?;
                 self.require_explained(run, index)?;
@@ -147,7 +157,8 @@ impl<'a> ModeIdentifier<'a> {
         if !puzzles.is_empty() {
             self.relabel_archive();
             for observation in &mut observations {
-                (observation.labels, observation.blind_steps) = self.label(&observation.run, drop);
+                (observation.labels, observation.blind_steps) =
+                    self.label(&observation.experiment, drop);
             }
         }
         Ok(observations)
@@ -157,10 +168,11 @@ impl<'a> ModeIdentifier<'a> {
     pub(crate) fn keep(&mut self, observation: Observation) -> bool {
         let has_room = self.archived_bytes < ARCHIVE_BYTES;
         if has_room {
-            let Observation { run, labels, .. } = &observation;
+            let Observation { experiment: run, labels, .. } = &observation;
             self.archived_bytes += size_of::<Observation>()
-                + size_of_val(run.trajectory.values())
-                + size_of_val(&run.request.x0[..])
+                + size_of_val(run.run.states.values())
+                + size_of_val(&run.x0[..])
+                + size_of_val(&run.run.inputs[..])
                 + size_of_val(&labels[..]);
             self.archive.push(observation);
         }
@@ -180,11 +192,11 @@ impl<'a> ModeIdentifier<'a> {
                 && earlier.labels[index].excludes(&observation.labels[index])
         };
         let suspects = [observation].into_iter().chain(self.archive.iter().find(contradicts));
-        self.probe(suspects.map(|suspect| suspect.run.clone()).collect(), index)?;
+        self.probe(suspects.map(|suspect| suspect.experiment.clone()).collect(), index)?;
         self.relabel_archive();
         self.glitches += 1;
         if self.glitches > MOST_GLITCHES {
-            return Err(self.black_box.refuse_nondeterminism(&observation.run, index + 1));
+            return Err(self.black_box.refuse_nondeterminism(&observation.experiment, index + 1));
         }
         Ok(())
     }
@@ -203,7 +215,8 @@ impl<'a> ModeIdentifier<'a> {
         let (rank, bound) = self.bank.quality(mode);
         let errors = &self.black_box.errors;
         let gain = self.bank.fit(mode).gains().amax().max(1.0);
-        rank < errors.dimension() || bound > (10.0 * errors.level()).max(1e-10) * gain
+        rank < errors.regressors().len()
+            || bound > (BLURRED * errors.level()).max(SHARP_ENOUGH) * gain
     }
 
     /// Makes one mode of two partly seen ones, if one fit explains both.
@@ -223,19 +236,19 @@ impl<'a> ModeIdentifier<'a> {
              --range, or let close modes count as one with --tolerance {:.0e}. The last word that no small \
              automaton explains: {}",
             self.black_box.errors.describe(),
-            (3.0 * self.black_box.errors.resolution()).min(0.5),
+            tolerance_for(self.errors().resolution()),
             self.black_box.interface().spell(word)
         );
         Refusal::new(Cause::Numerics, explanation).into()
     }
 
-    fn recognize(&self, run: &Run, index: usize) -> Option<Recognition> {
-        let readings = Readings::new(&self.black_box.errors, run.pair(index));
-        self.bank.recognize(&readings).next().map(|(_, shown)| shown)
+    fn recognize(&self, run: &Experiment, index: usize) -> Option<Recognition> {
+        let samples = Samples::of_steps(self.errors(), &run.run, index..index + 1);
+        self.bank.recognize(&samples, self.errors()).next().map(|(_, shown)| shown)
     }
 
     /// A step that refutes even the fit that it is part of would be probed again and again.
-    fn require_explained(&mut self, run: &Run, index: usize) -> Result<(), LearnError> {
+    fn require_explained(&mut self, run: &Experiment, index: usize) -> Result<(), LearnError> {
         let is_unexplained =
             self.recognize(run, index).is_some_and(|shown| shown.modes == ModeSet::Any);
         self.failed_probings += usize::from(is_unexplained);
@@ -244,15 +257,15 @@ impl<'a> ModeIdentifier<'a> {
         }
         let explanation = "the dynamics are too ill-conditioned to solve for: steps keep refuting the modes that were \
                            fitted to them. Give each variable a --range of the size that it really takes. The last such run:";
-        Err(self.black_box.refuse(Cause::Numerics, explanation, [&run.request], index))
+        Err(self.black_box.refuse(Cause::Numerics, explanation, [run], index))
     }
 
     /// The labels of a run and the number of its blind steps.
-    fn label(&self, run: &Run, mut puzzle: impl FnMut(usize)) -> (Vec<ModeSet>, usize) {
-        let mut labels = Vec::with_capacity(run.trajectory.steps());
+    fn label(&self, run: &Experiment, mut puzzle: impl FnMut(usize)) -> (Vec<ModeSet>, usize) {
+        let mut labels = Vec::with_capacity(run.run.states.steps());
         let mut clear_steps = 0;
         for (index, (step, recognition)) in
-            self.bank.recognize(&self.black_box.read(run)).enumerate()
+            self.bank.recognize(&Samples::of(self.errors(), &run.run), self.errors()).enumerate()
         {
             if recognition.wants_probing {
                 puzzle(index);
@@ -260,15 +273,15 @@ impl<'a> ModeIdentifier<'a> {
             clear_steps += usize::from(!step.is_faint());
             labels.push(recognition.modes);
         }
-        labels.resize(run.trajectory.steps(), ModeSet::Any);
-        (labels, run.trajectory.steps() - clear_steps)
+        labels.resize(run.run.states.steps(), ModeSet::Any);
+        (labels, run.run.states.steps() - clear_steps)
     }
 
     /// Solves for the mode of step `index`, which all `runs` reach by the same word.
-    fn probe(&mut self, mut runs: Vec<Run>, index: usize) -> Result<(), LearnError> {
-        let word = self.black_box.word_to_step(&runs[0].request.word, index).to_vec();
-        let readings = self.black_box.read(&runs[0]);
-        let shown = self.bank.recognize(&readings).take(index);
+    fn probe(&mut self, mut runs: Vec<Experiment>, index: usize) -> Result<(), LearnError> {
+        let word = self.black_box.word_to_step(&runs[0].run.word, index).to_vec();
+        let samples = Samples::of(self.errors(), &runs[0].run);
+        let shown = self.bank.recognize(&samples, self.errors()).take(index);
         let known = shown.filter_map(|(_, shown)| Some(self.bank.fit(shown.modes.listed()?[0])));
         let prefix: Vec<_> = known.collect();
         let requests = self.black_box.probes(&word, &prefix);
@@ -279,26 +292,16 @@ impl<'a> ModeIdentifier<'a> {
         }
         let mut fit = self.black_box.fit(&runs, index);
         while !fit.is_consistent() {
-            self.widenings += 1;
+            self.widenings += usize::from(self.black_box.diagnose(&runs, index)? == Widened::Noise);
             if self.widenings > MOST_WIDENINGS {
                 let explanation = "the simulator's errors keep turning out larger than was measured, so no step can be \
                                    judged. State them with --noise or --tolerance. The last run that showed it:";
-                return Err(self.black_box.refuse(
-                    Cause::Numerics,
-                    explanation,
-                    [&runs[0].request],
-                    index,
-                ));
+                return Err(self.black_box.refuse(Cause::Numerics, explanation, &runs[..1], index));
             }
-            self.black_box.diagnose(&runs, index)?;
             self.bank.refit(&self.black_box.errors);
             fit = self.black_box.fit(&runs, index);
         }
-        self.bank.admit(
-            fit,
-            runs.iter().flat_map(|run| run.pair(index)).copied().collect(),
-            &self.black_box.errors,
-        );
+        self.bank.admit(fit, self.black_box.steps(&runs, index), &self.black_box.errors);
 
         let modes = self.bank.active_count();
         self.black_box.meter.report(|progress| progress.modes = modes);
@@ -308,7 +311,7 @@ impl<'a> ModeIdentifier<'a> {
         Ok(())
     }
 
-    fn refuse_endless_modes(&self, last: &Run, index: usize) -> LearnError {
+    fn refuse_endless_modes(&self, last: &Experiment, index: usize) -> LearnError {
         let collapse = if 2 * self.bank.pieces().len() > self.bank.active_count() {
             " Most of them were seen on few directions, so states that collapse or fade in long runs may be the \
              cause too; then report more digits, or widen the range."
@@ -322,12 +325,12 @@ impl<'a> ModeIdentifier<'a> {
              {collapse} The last step of this run fits none of the earlier modes:",
             self.max_modes
         );
-        self.black_box.refuse(Cause::HiddenVariable, &explanation, [&last.request], index)
+        self.black_box.refuse(Cause::HiddenVariable, &explanation, [last], index)
     }
 
     fn relabel_archive(&mut self) {
         for place in 0..self.archive.len() {
-            let (labels, _) = self.label(&self.archive[place].run, drop);
+            let (labels, _) = self.label(&self.archive[place].experiment, drop);
             if labels != self.archive[place].labels {
                 self.revisions
                     .push((place, std::mem::replace(&mut self.archive[place].labels, labels)));

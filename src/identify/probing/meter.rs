@@ -1,9 +1,10 @@
 //! The one door to the simulator: counts runs, keeps the budget, and checks each answer's shape.
 
-use switchlearn_model::{Interface, Trajectory};
+use switchlearn_model::{Interface, Interval, Request, Run, Trajectory};
 
+use crate::numerics::statistics::{NO_REACH, extend_reach};
 use crate::progress::Listener;
-use crate::simulator::{Request, Simulator, SimulatorError};
+use crate::simulator::{Simulator, SimulatorError};
 use crate::{LearnError, Progress};
 
 pub(crate) struct Meter<'a> {
@@ -11,6 +12,7 @@ pub(crate) struct Meter<'a> {
     interface: Interface,
     limit: u64,
     progress: Progress,
+    reached: Vec<Interval>,
     listener: Listener<'a>,
 }
 
@@ -23,6 +25,7 @@ impl<'a> Meter<'a> {
         let interface = simulator.interface().clone();
         Self {
             simulator,
+            reached: vec![NO_REACH; interface.dimension()],
             interface,
             limit: limit.unwrap_or(u64::MAX),
             progress: Progress::default(),
@@ -38,6 +41,16 @@ impl<'a> Meter<'a> {
         self.progress
     }
 
+    /// How far each variable went in the runs so far.
+    pub(crate) fn reached(&self) -> &[Interval] {
+        &self.reached
+    }
+
+    /// What the simulator has warned of.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.simulator.warnings()
+    }
+
     pub(crate) fn report(&mut self, change: impl FnOnce(&mut Progress)) {
         change(&mut self.progress);
         (self.listener)(&self.progress);
@@ -49,18 +62,17 @@ impl<'a> Meter<'a> {
     }
 
     /// Checks that a run which was made elsewhere could have been one of this simulator.
-    pub(crate) fn check_recording(
-        &self,
-        request: &Request,
-        states: &Trajectory,
-    ) -> Result<(), LearnError> {
-        let has_own_events =
-            request.word.iter().all(|event| event.index() < self.interface.events().len());
-        if has_own_events && require_shape(&self.interface, request, states).is_ok() {
+    pub(crate) fn adopt(&mut self, run: &Run) -> Result<(), LearnError> {
+        let request = run.request();
+        if request.check(&self.interface).is_ok()
+            && require_shape(&self.interface, &request, &run.states).is_ok()
+        {
+            extend_reach(&mut self.reached, &run.states);
             return Ok(());
         }
         Err(LearnError::Invalid(
-            "a recorded run has other events, variables or steps than the simulator".to_owned(),
+            "a recorded run has other events, variables, inputs or steps than the simulator"
+                .to_owned(),
         ))
     }
 
@@ -80,6 +92,7 @@ impl<'a> Meter<'a> {
             self.progress.runs += 1;
             self.progress.steps += trajectory.steps() as u64;
             (self.listener)(&self.progress);
+            extend_reach(&mut self.reached, &trajectory);
             *slot = Some(trajectory);
             Ok(())
         })?;

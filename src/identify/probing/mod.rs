@@ -6,12 +6,11 @@ mod calibration;
 mod design;
 mod diagnosis;
 mod identifier;
+mod line;
 mod meter;
 mod noise;
-mod refit;
+mod solver;
 
-pub(crate) use black_box::{BlackBox, Run};
-pub(crate) use calibration::Overrides;
+pub(crate) use black_box::{BlackBox, Experiment};
 pub(crate) use identifier::{ModeIdentifier, Observation};
 pub(crate) use meter::Meter;
-pub(crate) use refit::ArchivedStep;

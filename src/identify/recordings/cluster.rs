@@ -1,9 +1,7 @@
 //! Finds one mode among steps of many, by least trimmed squares.
 
-use nalgebra::DVector;
-
 use super::pool::{Member, Pool, keep_least};
-use crate::numerics::{Fit, Step, Verdict};
+use crate::numerics::{Fit, Verdict};
 
 /// What the steps that are kept shrink by, from one fit to the next.
 const SHRINKING: f64 = 0.7;
@@ -15,36 +13,6 @@ const MOST_GROWTH_ROUNDS: usize = 25;
 pub(super) struct Cluster {
     pub(super) members: Vec<Member>,
     pub(super) fit: Fit,
-}
-
-impl Fit {
-    /// For each variable, the error of the prediction, and its variance if the fit were exact.
-    pub(super) fn residuals<'a>(&'a self, step: Step<'a>) -> impl Iterator<Item = (f64, f64)> + 'a {
-        let solution = &self.solution;
-        let columns = solution.gains.as_slice().chunks_exact(step.from.values.len());
-        columns.enumerate().map(move |(output, gains)| {
-            let (mut residual, mut variance) =
-                (step.to.values[output] - solution.to_mean[output], step.to.variances[output]);
-            let inputs =
-                step.from.values.iter().zip(solution.from_mean.as_slice()).zip(step.from.variances);
-            for (gain, ((value, mean), input_variance)) in gains.iter().zip(inputs) {
-                residual -= gain * (value - mean);
-                variance += gain * gain * input_variance;
-            }
-            (residual, variance)
-        })
-    }
-
-    /// The sum of the squared residuals, in standard deviations.
-    pub(super) fn chi_square(&self, step: Step<'_>) -> f64 {
-        self.residuals(step).map(|(residual, variance)| residual * residual / variance).sum()
-    }
-
-    /// The share in which one of the fit's own samples decides its prediction alone.
-    fn influence(&self, step: Step<'_>) -> f64 {
-        let centred = DVector::from_column_slice(step.from.values) - &self.solution.from_mean;
-        self.solution.leverage(&centred) / step.variance()
-    }
 }
 
 /// What the chi-square of all but about one step in a thousand stays below.
@@ -64,8 +32,8 @@ impl Pool<'_> {
 
     /// Tries to find a mode among the `open` members.
     pub(super) fn find_mode(&mut self, open: &[Member], attempt: usize) -> Option<Cluster> {
-        let dimension = self.errors.dimension();
-        let fewest = dimension + 3 + if attempt.is_multiple_of(3) { dimension + 1 } else { 0 };
+        let regressors = self.errors.regressors().len();
+        let fewest = regressors + 3 + if attempt.is_multiple_of(3) { regressors + 1 } else { 0 };
         let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
         let cluster =
             self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
@@ -109,7 +77,7 @@ impl Pool<'_> {
     fn grow(&self, mut cluster: Cluster, open: &[Member]) -> Cluster {
         // The tails of noise hold steps of other modes too.
         let limit = if self.errors.is_noisy() {
-            usual_chi_square(self.errors.dimension())
+            usual_chi_square(self.errors.variables())
         } else {
             f64::INFINITY
         };

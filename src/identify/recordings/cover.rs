@@ -61,11 +61,10 @@ impl Pool<'_> {
         let mut kept: Vec<Cluster> = Vec::new();
         for cluster in clusters {
             let union = kept.iter().enumerate().find_map(|(index, other)| {
-                let fit = Fit::new(other.fit.samples().union(cluster.fit.samples()), &self.errors);
+                let fit = other.fit.merged(&cluster.fit, &self.errors)?;
                 // Many good steps must not hide a few that do not belong.
                 let accepts = |&member: &Member| fit.judge(self.step(member)) != Verdict::Refuted;
-                let is_same = fit.is_consistent()
-                    && cluster.members.iter().chain(&other.members).all(accepts);
+                let is_same = cluster.members.iter().chain(&other.members).all(accepts);
                 is_same.then_some((index, fit))
             });
             match union {

@@ -2,14 +2,11 @@
 
 use super::cover::Cover;
 use super::pool::Pool;
-use super::scatter::{Shape, loudness};
+use super::scatter::Shape;
 use super::{Discovery, Place};
-use crate::identify::Overrides;
 use crate::numerics::statistics::{REFUTING_DEVIATIONS, largest};
-use crate::numerics::{ErrorModel, Fit, Rounding, Step};
+use crate::numerics::{ErrorModel, Fit, LOUDEST_NOISE, Overrides, Rounding, Sample};
 
-/// Scatter past this share of half the range is no noise that modes could be told apart in.
-const LOUDEST: f64 = 0.1;
 /// The most that noise is widened by, to take in outliers.
 const MOST_WIDENING: f64 = 4.0;
 /// The share of the steps that may be outliers.
@@ -20,9 +17,8 @@ const SAMPLED_STRAYS: usize = 2_000;
 /// The errors that the numbers show by their digits, and those that the user states.
 pub(super) fn stated_errors(pool: &Pool, overrides: Overrides) -> ErrorModel {
     let mut errors = pool.errors.clone();
-    let dimension = errors.dimension();
-    for variable in 0..dimension {
-        let values = (0..pool.len()).map(|member| pool.pair(member)[dimension + variable]);
+    for variable in 0..errors.variables() {
+        let values = (0..pool.len()).map(|member| pool.states(member)[1][variable]);
         errors.set_rounding(variable, Rounding::detect(without_odd_ones(values.collect())));
     }
     errors.set_noise_share(overrides.noise.unwrap_or(0.0));
@@ -48,7 +44,7 @@ pub(super) fn allow_for_noise(
     cover: Cover,
 ) -> (Cover, Option<f64>) {
     // Fewer strays than it takes to measure noise on are a rare mode, or a glitch.
-    let few = 3 * (exact.dimension() + 2);
+    let few = 3 * (exact.regressors().len() + 2);
     // Noise just above the rounding lets small groups of steps pass for modes.
     let doubtful = |cover: &Cover| {
         let small = cover.clusters.iter().filter(|cluster| cluster.members.len() < few);
@@ -66,9 +62,9 @@ pub(super) fn allow_for_noise(
             break;
         }
         let noisy = pool.cover_with_noise(exact, shape, &unexplained);
-        let loudness = loudness(&pool.errors);
+        let loudness = pool.errors.loudness();
         scatter = scatter.or(Some(loudness));
-        if loudness <= LOUDEST
+        if loudness <= LOUDEST_NOISE
             && 2 * doubtful(&noisy) < doubtful(&best)
             && !noisy.clusters.is_empty()
         {
@@ -87,7 +83,7 @@ impl Discovery<'_> {
         {
             return None;
         }
-        let deviations = |fit: &Fit, step: Step<'_>| {
+        let deviations = |fit: &Fit, step: Sample<'_>| {
             largest(
                 fit.residuals(step).map(|(residual, variance)| residual.abs() / variance.sqrt()),
             )
@@ -100,21 +96,23 @@ impl Discovery<'_> {
             needs.filter(|&(_, need)| need <= MOST_WIDENING).unzip();
         let mut errors = self.errors.clone();
         Shape::Absolute
-            .scale(&mut errors, &vec![(1.1 * largest(needs)).powi(2); self.errors.dimension()]);
+            .scale(&mut errors, &vec![(1.1 * largest(needs)).powi(2); self.errors.variables()]);
         (!outliers.is_empty()).then_some((errors, outliers))
     }
 
     /// The most that a stray is off from its nearest mode, as a share of half the range.
     pub(crate) fn worst_miss(&self) -> Option<f64> {
         let sample = self.strays.iter().step_by(self.strays.len() / SAMPLED_STRAYS + 1);
-        let worst = largest(sample.map(|&place| self.least(place, Fit::relative_error)));
+        let worst = largest(sample.map(|&place| {
+            self.least(place, |fit, sample| fit.relative_error(sample, &self.errors))
+        }));
         Some(worst).filter(|worst| worst.is_normal())
     }
 
     /// The least of `measure` over the modes, for the step at `place`.
-    fn least(&self, place: Place, measure: impl Fn(&Fit, Step<'_>) -> f64) -> f64 {
-        let readings = self.readings(place);
-        let each = readings.steps().flat_map(|step| self.fits.iter().map(move |fit| (fit, step)));
+    fn least(&self, place: Place, measure: impl Fn(&Fit, Sample<'_>) -> f64) -> f64 {
+        let samples = self.samples(place);
+        let each = samples.iter().flat_map(|step| self.fits.iter().map(move |fit| (fit, step)));
         each.map(|(fit, step)| measure(fit, step)).fold(f64::INFINITY, f64::min)
     }
 }

@@ -17,11 +17,10 @@ const EARLY: usize = 3;
 impl Discovery<'_> {
     /// Whether steps from nearby states, after the same events, nearly always share their mode.
     pub(crate) fn state_tells_mode(&self) -> bool {
-        let pool = Pool::new(self.recordings, self.errors.clone(), super::rng());
-        let events = |Place { run, step }| &self.recordings[run].events[..=step + 1];
-        let by_last_event = |place: Place| Some(&events(place)[place.step..=place.step]);
+        let pool = Pool::new(self.runs, self.first, self.errors.clone());
+        let by_last_event = |place: Place| Some(pool.history(place, 0).last());
         // Where the logic has memory, only a whole history makes steps alike.
-        let by_history = |place: Place| (place.step < EARLY).then(|| &events(place)[..=place.step]);
+        let by_history = |place: Place| (place.step < EARLY).then(|| pool.history(place, 0));
         self.neighbours_agree(&pool, by_last_event) || self.neighbours_agree(&pool, by_history)
     }
 
@@ -40,7 +39,7 @@ impl Discovery<'_> {
             for &(member, mode) in group.iter().step_by(stride) {
                 // Steps close in time are close in state, whatever decides their mode.
                 let others = group.iter().filter(|other| pool.time_apart(member, other.0) > 20.0);
-                let state = |member| pool.step(member).from.values;
+                let state = |member| pool.step(member).regressors.values;
                 let by_distance = others
                     .clone()
                     .map(|other| (squared_distance(state(member), state(other.0)), other.1));
@@ -57,12 +56,11 @@ impl Discovery<'_> {
     /// A variable that mostly stands still or moves by one small quantum, and that quantum. Such
     /// moves are exact linear maps, but they are a converter's and not the system's.
     pub(crate) fn quantized(&self) -> Option<(usize, f64)> {
-        let pool = Pool::new(self.recordings, self.errors.clone(), super::rng());
-        let dimension = self.errors.dimension();
-        (0..dimension).find_map(|variable| {
-            let pairs = (0..pool.len()).map(|member| pool.pair(member));
+        let pool = Pool::new(self.runs, self.first, self.errors.clone());
+        (0..self.errors.variables()).find_map(|variable| {
+            let pairs = (0..pool.len()).map(|member| pool.states(member));
             let moves: Vec<_> =
-                pairs.map(|pair| (pair[dimension + variable] - pair[variable]).abs()).collect();
+                pairs.map(|[from, to]| (to[variable] - from[variable]).abs()).collect();
             let quantum = median(moves.iter().copied().filter(|&size| size > 0.0).collect());
             let count = |size: f64| {
                 moves.iter().filter(|&&other| (other - size).abs() < 0.1 * quantum).count()

@@ -4,7 +4,6 @@
 //! that are alike. Rounding is read off the numbers. If that leaves steps unexplained, noise is
 //! measured as the scatter of the tightest group of them, and the search starts again.
 
-mod assigned;
 mod cluster;
 mod cover;
 mod errors;
@@ -13,55 +12,18 @@ mod pool;
 mod scatter;
 mod structure;
 
-use rand::SeedableRng;
-use rand_pcg::Pcg64;
-use switchlearn_model::{Interval, ModeId, Trajectory};
+use switchlearn_model::{Automaton, First, Interface, ModeId, Model, ModelError, Run};
 
-use super::Overrides;
 use crate::mode_set::ModeSet;
 use crate::numerics::statistics::REFUTING_DEVIATIONS;
-use crate::numerics::{ErrorModel, Fit, Readings, Step, Verdict, pair};
-pub(crate) use assigned::{Assigned, Prediction};
+use crate::numerics::{ErrorModel, Fit, Overrides, SOLVER_ERROR, Sample, Samples, Verdict};
 use cover::Cover;
 use errors::{allow_for_noise, stated_errors};
 use pool::Pool;
 pub(crate) use structure::Pattern;
 
-/// Patterns in errors below this share of the range are put down to a solver.
-pub(crate) const SOLVER_PATTERN: f64 = 1e-6;
 /// How often steps that no mode confirms are added to the pool.
 const MOST_PASSES: usize = 6;
-/// The steps that are scaled at a time, so that a long run needs no copy.
-const CHUNK: usize = 2_048;
-
-/// One recorded run.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Recording<'a> {
-    pub(crate) states: &'a Trajectory,
-    /// A number for the event logged with each state. It only guides the search.
-    pub(crate) events: &'a [u32],
-}
-
-impl<'a> Recording<'a> {
-    /// The states before and after a step.
-    fn pair(&self, step: usize) -> &'a [f64] {
-        pair(self.states, step)
-    }
-
-    /// The run in pieces whose steps follow each other, up to where it overflows.
-    pub(crate) fn chunks(&self, errors: &ErrorModel) -> impl Iterator<Item = Readings> {
-        let (values, dimension, steps) =
-            (self.states.values(), self.states.dimension(), self.states.steps());
-        (0..steps).step_by(CHUNK).scan(true, move |is_whole, start| {
-            let end = steps.min(start + CHUNK);
-            let readings = is_whole.then(|| {
-                Readings::new(errors, &values[start * dimension..(end + 1) * dimension])
-            })?;
-            *is_whole = readings.state(end - start).is_some();
-            Some(readings)
-        })
-    }
-}
 
 /// A step of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,7 +34,8 @@ pub(crate) struct Place {
 
 /// The modes of some recordings, and which of them each step may have run in.
 pub(crate) struct Discovery<'a> {
-    recordings: &'a [Recording<'a>],
+    runs: &'a [Run],
+    first: First,
     pub(crate) errors: ErrorModel,
     /// The errors before any noise was measured.
     stated: ErrorModel,
@@ -90,12 +53,9 @@ pub(crate) struct Discovery<'a> {
 }
 
 impl<'a> Discovery<'a> {
-    pub(crate) fn new(
-        recordings: &'a [Recording<'a>],
-        range: &[Interval],
-        overrides: Overrides,
-    ) -> Self {
-        let mut pool = Pool::new(recordings, ErrorModel::exact(range), rng());
+    /// The words of `runs` only guide the search, and may be off by a step.
+    pub(crate) fn new(runs: &'a [Run], interface: &Interface, overrides: Overrides) -> Self {
+        let mut pool = Pool::new(runs, interface.first(), ErrorModel::exact(interface));
         let exact = stated_errors(&pool, overrides);
         pool.set_errors(exact.clone());
         let mut cover = pool.cover(Vec::new());
@@ -105,7 +65,8 @@ impl<'a> Discovery<'a> {
         }
         let (fits, labels, strays, pattern, outliers) = Default::default();
         let mut discovery = Self {
-            recordings,
+            runs,
+            first: interface.first(),
             errors: pool.errors.clone(),
             stated: exact,
             fits,
@@ -116,7 +77,7 @@ impl<'a> Discovery<'a> {
             outliers,
         };
         let cover = discovery.label_all(&mut pool, cover);
-        if scatter.is_some() && discovery.errors != discovery.stated {
+        if scatter.is_some() && discovery.has_measured_noise() {
             discovery.pattern = discovery.find_pattern();
             if let Some((errors, outliers)) =
                 discovery.widened_errors().filter(|_| discovery.pattern.is_none())
@@ -157,12 +118,34 @@ impl<'a> Discovery<'a> {
     /// The errors, less any measured noise that shows a pattern and so is none.
     pub(crate) fn into_credible_errors(self) -> ErrorModel {
         let is_misfit =
-            self.pattern.is_some() && self.scatter.is_some_and(|scatter| scatter > SOLVER_PATTERN);
+            self.pattern.is_some() && self.scatter.is_some_and(|scatter| scatter > SOLVER_ERROR);
         if is_misfit { self.stated } else { self.errors }
     }
 
-    fn readings(&self, place: Place) -> Readings {
-        Readings::new(&self.errors, self.recordings[place.run].pair(place.step))
+    fn samples(&self, Place { run, step }: Place) -> Samples {
+        Samples::of_steps(&self.errors, &self.runs[run], step..step + 1)
+    }
+
+    /// The fit of each mode, on some of its steps.
+    pub(crate) fn fits(&self) -> Vec<&Fit> {
+        self.fits.iter().collect()
+    }
+
+    /// The model of `automaton` and these modes.
+    pub(crate) fn model(
+        &self,
+        interface: Interface,
+        automaton: &Automaton,
+    ) -> Result<Model, ModelError> {
+        let mode =
+            |(number, fit): (usize, &Fit)| fit.to_mode(format!("m{number}"), 0.0, &self.errors);
+        let modes = self.fits.iter().enumerate().map(mode).collect::<Result<_, _>>()?;
+        Model::new(interface, modes, automaton.clone())
+    }
+
+    /// Whether the errors had to be measured as the scatter of the steps.
+    pub(crate) fn has_measured_noise(&self) -> bool {
+        self.errors != self.stated
     }
 
     pub(crate) fn steps(&self) -> usize {
@@ -174,11 +157,11 @@ impl<'a> Discovery<'a> {
         let (mut unconfirmed, mut verdicts) = (Vec::new(), Vec::new());
         self.labels.clear();
         self.strays.clear();
-        for (run, recording) in self.recordings.iter().enumerate() {
-            let mut labels = Vec::with_capacity(recording.states.steps());
-            for readings in recording.chunks(&self.errors) {
-                for step in readings.steps() {
-                    let place = Place { run, step: labels.len() };
+        for (number, run) in self.runs.iter().enumerate() {
+            let mut labels = Vec::with_capacity(run.states.steps());
+            for samples in Samples::chunks(&self.errors, run) {
+                for step in samples.iter() {
+                    let place = Place { run: number, step: labels.len() };
                     verdicts.clear();
                     verdicts.extend(self.fits.iter().map(|fit| fit.judge(step)));
                     let mut modes = self.possible(step, &verdicts);
@@ -199,7 +182,7 @@ impl<'a> Discovery<'a> {
 
     /// A mode that was seen in few directions refutes nothing in the others. Where another mode
     /// confirms a step, that is not enough to stay possible.
-    fn possible(&self, step: Step<'_>, verdicts: &[Verdict]) -> ModeSet {
+    fn possible(&self, step: Sample<'_>, verdicts: &[Verdict]) -> ModeSet {
         let is_explained = verdicts.contains(&Verdict::Confirmed);
         let is_near = |fit: &Fit| fit.chi_square(step) < (2.0 * REFUTING_DEVIATIONS).powi(2);
         let stays = |mode: &ModeId| match verdicts[mode.index()] {
@@ -209,9 +192,4 @@ impl<'a> Discovery<'a> {
         };
         ModeId::all(verdicts.len()).filter(stays).collect()
     }
-}
-
-/// The same recordings always give the same model.
-fn rng() -> Pcg64 {
-    Pcg64::seed_from_u64(0)
 }

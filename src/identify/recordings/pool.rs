@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use rand::Rng;
 use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
+use switchlearn_model::{EventId, First, Run};
 
-use super::{Place, Recording};
-use crate::numerics::{ErrorModel, Fit, Readings, Samples, Step};
+use super::Place;
+use crate::numerics::{ErrorModel, Fit, Regression, Sample, Samples, Step};
 
 /// Events further back than this hardly make two steps more alike.
 const LONGEST_CONTEXT: usize = 32;
@@ -16,31 +17,34 @@ const LONGEST_CONTEXT: usize = 32;
 pub(super) type Member = usize;
 
 pub(super) struct Pool<'a> {
-    recordings: &'a [Recording<'a>],
+    runs: &'a [Run],
+    first: First,
     pub(super) errors: ErrorModel,
     places: Vec<Place>,
-    readings: Vec<Readings>,
+    samples: Vec<Samples>,
     /// A step that was recorded twice is no second witness.
-    seen: HashSet<Vec<u64>>,
+    seen: HashSet<Step>,
     pub(super) rng: Pcg64,
 }
 
 impl<'a> Pool<'a> {
     /// Half from the starts of the runs, where states are spread best, and half from anywhere.
-    pub(super) fn new(recordings: &'a [Recording<'a>], errors: ErrorModel, rng: Pcg64) -> Self {
-        let (places, readings, seen) = Default::default();
-        let mut pool = Self { recordings, errors, places, readings, seen, rng };
-        let (room, runs) = (pool.room(), recordings.len());
-        let steps = |run: usize| recordings[run].states.steps();
+    pub(super) fn new(runs: &'a [Run], first: First, errors: ErrorModel) -> Self {
+        // The same recordings always give the same model.
+        let rng = Pcg64::seed_from_u64(0);
+        let (places, samples, seen) = Default::default();
+        let mut pool = Self { runs, first, errors, places, samples, seen, rng };
+        let (room, count) = (pool.room(), runs.len());
+        let steps = |run: usize| runs[run].states.steps();
         let early = (0..room / 2)
-            .flat_map(|step| (0..runs.min(room / 8)).map(move |run| Place { run, step }));
+            .flat_map(|step| (0..count.min(room / 8)).map(move |run| Place { run, step }));
         early
             .filter(|place| place.step < steps(place.run))
             .take(room / 2)
             .for_each(|place| pool.add(place));
-        let share =
-            (room / 2) as f64 / (0..runs).map(steps).sum::<usize>().saturating_sub(room / 2) as f64;
-        for place in (0..runs).flat_map(|run| (0..steps(run)).map(move |step| Place { run, step }))
+        let share = (room / 2) as f64
+            / (0..count).map(steps).sum::<usize>().saturating_sub(room / 2) as f64;
+        for place in (0..count).flat_map(|run| (0..steps(run)).map(move |step| Place { run, step }))
         {
             if pool.rng.random::<f64>() < share {
                 pool.add(place);
@@ -51,17 +55,15 @@ impl<'a> Pool<'a> {
 
     /// The steps that a pool starts with, or gains at a time.
     pub(super) fn room(&self) -> usize {
-        4_000 + 60 * self.errors.dimension()
+        4_000 + 60 * self.errors.regressors().len()
     }
 
     pub(super) fn add(&mut self, place: Place) {
-        let pair = self.recordings[place.run].pair(place.step);
-        let readings = Readings::new(&self.errors, pair);
-        if readings.step(0).is_some()
-            && self.seen.insert(pair.iter().map(|x| x.to_bits()).collect())
-        {
+        let step = Step::of(&self.errors, &self.runs[place.run], place.step);
+        let samples = step.scaled(&self.errors);
+        if samples.get(0).is_some() && self.seen.insert(step) {
             self.places.push(place);
-            self.readings.push(readings);
+            self.samples.push(samples);
         }
     }
 
@@ -70,18 +72,31 @@ impl<'a> Pool<'a> {
     }
 
     pub(super) fn set_errors(&mut self, errors: ErrorModel) {
-        self.readings =
-            (0..self.len()).map(|member| Readings::new(&errors, self.pair(member))).collect();
+        self.samples = (0..self.len()).map(|member| self.scaled(member, &errors)).collect();
         self.errors = errors;
     }
 
-    pub(super) fn pair(&self, member: Member) -> &'a [f64] {
+    /// A member, scaled under other `errors`.
+    pub(super) fn scaled(&self, member: Member, errors: &ErrorModel) -> Samples {
         let Place { run, step } = self.places[member];
-        self.recordings[run].pair(step)
+        Samples::of_steps(errors, &self.runs[run], step..step + 1)
     }
 
-    pub(super) fn step(&self, member: Member) -> Step<'_> {
-        self.readings[member].step(0).expect("only steps that do not overflow are added")
+    /// The states before and after a member, in the user's units.
+    pub(super) fn states(&self, member: Member) -> [&'a [f64]; 2] {
+        let Place { run, step } = self.places[member];
+        [step, step + 1].map(|state| self.runs[run].states.state(state))
+    }
+
+    /// The events up to that of a step, if they are logged `late` rows late.
+    pub(super) fn history(&self, Place { run, step }: Place, late: usize) -> &'a [EventId] {
+        let word = &self.runs[run].word;
+        let end = (step + late + 1 - self.first.steps(0)).min(word.len());
+        &word[late.min(end)..end]
+    }
+
+    pub(super) fn step(&self, member: Member) -> Sample<'_> {
+        self.samples[member].get(0).expect("only steps that do not overflow are added")
     }
 
     /// The members that are not lost in their own errors.
@@ -90,9 +105,9 @@ impl<'a> Pool<'a> {
     }
 
     pub(super) fn fit(&self, members: &[Member]) -> Fit {
-        let mut samples = Samples::new(self.errors.dimension());
-        members.iter().for_each(|&member| samples.add(self.step(member)));
-        Fit::new(samples, &self.errors)
+        let mut regression = Regression::new(&self.errors);
+        members.iter().for_each(|&member| regression.add(self.step(member)));
+        Fit::new(regression, &self.errors)
     }
 
     /// Up to `most` of the members, at random.
@@ -120,8 +135,7 @@ impl<'a> Pool<'a> {
     /// How many events before two steps agree, if events are logged `late` rows late.
     fn shared_context(&self, ours: Member, theirs: Member, late: usize) -> f64 {
         let history = |member: Member| {
-            let Place { run, step } = self.places[member];
-            let events = self.recordings[run].events[late..=step + late].iter().rev();
+            let events = self.history(self.places[member], late).iter().rev();
             events.map(Some).chain(std::iter::repeat(None)).take(LONGEST_CONTEXT)
         };
         history(ours).zip(history(theirs)).take_while(|(ours, theirs)| ours == theirs).count()
@@ -136,8 +150,8 @@ impl<'a> Pool<'a> {
     /// How unlike two steps are, in where they start and in how they move.
     fn space_apart(&self, ours: Member, theirs: Member) -> f64 {
         let (ours, theirs) = (self.step(ours), self.step(theirs));
-        squared_distance(ours.from.values, theirs.from.values)
-            + squared_distance(ours.to.values, theirs.to.values)
+        squared_distance(ours.regressors.values, theirs.regressors.values)
+            + squared_distance(ours.outputs.values, theirs.outputs.values)
     }
 
     pub(super) fn place(&self, member: Member) -> Place {

@@ -3,9 +3,8 @@
 use super::cluster::{Cluster, usual_chi_square};
 use super::cover::Cover;
 use super::pool::{Member, Pool, keep_least};
-use crate::numerics::half_width;
+use crate::numerics::ErrorModel;
 use crate::numerics::statistics::{chi_square_limit, largest};
-use crate::numerics::{ErrorModel, Readings};
 
 const ATTEMPTS: usize = 16;
 /// In half ranges.
@@ -49,12 +48,6 @@ impl Shape {
     }
 }
 
-/// The noise of the noisiest variable as a share of half its range, or the solver's error.
-pub(super) fn loudness(errors: &ErrorModel) -> f64 {
-    let share = |(variable, &range)| errors.noise(variable).0 / half_width(range);
-    largest(errors.range().iter().enumerate().map(share)).max(errors.arithmetic())
-}
-
 impl Pool<'_> {
     /// Measures errors of this `shape` on the steps that `exact` errors leave `unexplained`, and
     /// covers the pool under them. The pool keeps the errors.
@@ -73,9 +66,9 @@ impl Pool<'_> {
         self.balance(exact, shape, &[tightest]);
         let mut cover = self.cover(Vec::new());
         for _ in 0..MOST_POLISHES {
-            let before = loudness(&self.errors);
+            let before = self.errors.loudness();
             self.balance(exact, shape, &cover.clusters);
-            let change = (loudness(&self.errors) / before).ln().abs();
+            let change = (self.errors.loudness() / before).ln().abs();
             cover = if change > 0.3 {
                 self.cover(Vec::new())
             } else {
@@ -94,7 +87,7 @@ impl Pool<'_> {
         let size = |member| self.step(member).size();
         let count = members.iter().filter(|&&member| size(member) <= MODERATE_SIZE).count();
         let mut members = members.to_vec();
-        keep_least(&mut members, count.max(20 * (self.errors.dimension() + 2)), size);
+        keep_least(&mut members, count.max(20 * (self.errors.regressors().len() + 2)), size);
         let typical = members.get(members.len() / 2).map_or(1.0, |&member| size(member).max(1.0));
         (members, typical)
     }
@@ -104,7 +97,7 @@ impl Pool<'_> {
         let members = self.some_of(members, self.room() / 2);
         let mut whole = self.cluster(members);
         loop {
-            let fewest = (4 * (self.errors.dimension() + 1)).max(whole.members.len() / 50);
+            let fewest = (4 * (self.errors.regressors().len() + 1)).max(whole.members.len() / 50);
             let parts = (0..ATTEMPTS).map(|attempt| {
                 let core = self.concentrate(&whole.members, fewest, attempt, |_| false);
                 let part = self.inflated(core, &whole.members);
@@ -124,7 +117,7 @@ impl Pool<'_> {
     /// The best-fitting steps scatter less than their mode does. This takes in all that are
     /// usual for the scatter so far, until it stops growing.
     fn inflated(&self, mut cluster: Cluster, candidates: &[Member]) -> Cluster {
-        let limit = usual_chi_square(self.errors.dimension());
+        let limit = usual_chi_square(self.errors.variables());
         for _ in 0..MOST_INFLATIONS {
             let ratios = self.ratios(&cluster);
             let is_usual = |&member: &Member| {
@@ -154,13 +147,13 @@ impl Pool<'_> {
         let spare = count - 2.0 * part.fit.span() as f64;
         let naming =
             count * (all / count).ln() + (all - count) * (all / (all - count).max(1.0)).ln();
-        let fitting = (part.fit.span() * self.errors.dimension()) as f64 * all.ln() / 2.0;
+        let fitting = (part.fit.span() * self.errors.variables()) as f64 * all.ln() / 2.0;
         spare.max(0.0) / 2.0 * (log_variance(whole) - log_variance(part)) - naming - fitting
     }
 
     /// Each variable's mean squared residual, as a multiple of what the errors let one expect.
     fn ratios(&self, cluster: &Cluster) -> Vec<f64> {
-        let mut sums = vec![0.0; self.errors.dimension()];
+        let mut sums = vec![0.0; self.errors.variables()];
         for &member in &cluster.members {
             let squares = sums.iter_mut().zip(cluster.fit.residuals(self.step(member)));
             squares.for_each(|(sum, (residual, variance))| *sum += residual * residual / variance);
@@ -186,7 +179,7 @@ impl Pool<'_> {
                     largest(each.map(|(sum, degrees)| sum / chi_square_limit(degrees as usize)));
                 if round == BALANCING_ROUNDS { pooled.max(loudest).max(1.0) } else { pooled }
             };
-            shape.scale(&mut errors, &(0..exact.dimension()).map(ratio).collect::<Vec<_>>());
+            shape.scale(&mut errors, &(0..exact.variables()).map(ratio).collect::<Vec<_>>());
         }
         self.set_errors(errors);
     }
@@ -194,13 +187,12 @@ impl Pool<'_> {
     /// For each variable, the squared residuals in standard deviations and their degrees of
     /// freedom, over the steps in which noise rather than rounding sets the error.
     fn tally(&self, cluster: &Cluster, exact: &ErrorModel, errors: &ErrorModel) -> Vec<(f64, f64)> {
-        let mut tally = vec![(0.0, 0.0); exact.dimension()];
+        let mut tally = vec![(0.0, 0.0); exact.variables()];
         let count = cluster.members.len().max(1) as f64;
         let freedom = (1.0 - cluster.fit.span() as f64 / count).max(0.0);
         for &member in &cluster.members {
-            let [noisy, bare] =
-                [errors, exact].map(|errors| Readings::new(errors, self.pair(member)));
-            let Some((noisy, bare)) = noisy.step(0).zip(bare.step(0)) else { continue };
+            let [noisy, bare] = [errors, exact].map(|errors| self.scaled(member, errors));
+            let Some((noisy, bare)) = noisy.get(0).zip(bare.get(0)) else { continue };
             let both = cluster.fit.residuals(noisy).zip(cluster.fit.residuals(bare));
             for ((sum, degrees), ((residual, variance), (_, rounding))) in
                 tally.iter_mut().zip(both)

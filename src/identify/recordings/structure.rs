@@ -1,9 +1,9 @@
 //! Tests whether what was taken for noise is noise.
 
-use super::{Discovery, Recording};
+use super::Discovery;
 use crate::numerics::Triangle;
 use crate::numerics::statistics::{BOUNDING_DEVIATIONS, chi_square_limit};
-use crate::numerics::{Fit, Readings, Step};
+use crate::numerics::{Fit, Sample, Samples};
 
 /// The steps that these tests look at.
 const MOST_STEPS: usize = 20_000;
@@ -25,18 +25,19 @@ pub(crate) enum Pattern {
 
 impl Discovery<'_> {
     pub(super) fn find_pattern(&self) -> Option<Pattern> {
-        let dimension = self.errors.dimension();
-        let mut curves: Vec<_> = self.fits.iter().map(|_| Curve::new(dimension)).collect();
+        let (regressors, dimension) = (self.errors.regressors().len(), self.errors.variables());
+        let mut curves: Vec<_> =
+            self.fits.iter().map(|_| Curve::new(regressors, dimension)).collect();
         let mut echoes = vec![Echo::default(); dimension];
         // Beside states that have run away, all others would count for nothing.
-        let largest_size = RUN_AWAY * self.errors.units().fold(1.0, f64::max);
-        let is_telling = |step: Step<'_>| !step.is_faint() && step.size() < largest_size;
+        let largest_size = RUN_AWAY * self.errors.largest_unit().max(1.0);
+        let is_telling = |step: Sample<'_>| !step.is_faint() && step.size() < largest_size;
         let mut left = MOST_STEPS;
-        for (Recording { states, .. }, labels) in self.recordings.iter().zip(&self.labels) {
+        for (run, labels) in self.runs.iter().zip(&self.labels) {
             let steps = labels.len().min(left);
-            let readings = Readings::new(&self.errors, &states.values()[..(steps + 1) * dimension]);
+            let samples = Samples::of_steps(&self.errors, run, 0..steps);
             let mut history: Vec<Option<Vec<f64>>> = Vec::new();
-            for (step, modes) in readings.steps().zip(labels) {
+            for (step, modes) in samples.iter().zip(labels) {
                 let mode =
                     modes.single().map(|mode| mode.index()).filter(|&mode| mode < self.fits.len());
                 history.push(
@@ -65,23 +66,23 @@ impl Discovery<'_> {
 /// A regression of one mode's residuals on powers of the state.
 struct Curve {
     triangle: Triangle,
-    dimension: usize,
+    regressors: usize,
     count: usize,
     terms: usize,
 }
 
 impl Curve {
-    fn new(dimension: usize) -> Self {
-        let terms = powers(&vec![0.0; dimension]).count();
-        Self { triangle: Triangle::new(terms, dimension), dimension, count: 0, terms }
+    fn new(regressors: usize, outputs: usize) -> Self {
+        let terms = powers(&vec![0.0; regressors]).count();
+        Self { triangle: Triangle::new(terms, outputs), regressors, count: 0, terms }
     }
 
     /// Returns the residuals, in standard deviations.
-    fn add(&mut self, fit: &Fit, step: Step<'_>) -> Vec<f64> {
+    fn add(&mut self, fit: &Fit, step: Sample<'_>) -> Vec<f64> {
         let residuals: Vec<_> =
             fit.residuals(step).map(|(residual, variance)| residual / variance.sqrt()).collect();
-        let weight = step.from.worst_deviation.hypot(step.to.worst_deviation).recip();
-        let terms = powers(step.from.values).map(|term| term * weight);
+        let weight = step.regressors.worst_deviation.hypot(step.outputs.worst_deviation).recip();
+        let terms = powers(step.regressors.values).map(|term| term * weight);
         self.triangle.absorb(&mut terms.chain(residuals.iter().copied()).collect::<Vec<_>>());
         self.count += 1;
         residuals
@@ -107,7 +108,7 @@ fn curved_share(curves: &[Curve], variable: usize) -> f64 {
     let left: f64 = usable().map(|curve| curve.triangle.residuals[variable]).sum();
     // What affine terms explain is an error of the fit, and no curve.
     let gain = |curve: &Curve| {
-        let affine: Vec<_> = (0..=curve.dimension).collect();
+        let affine: Vec<_> = (0..=curve.regressors).collect();
         curve.triangle.restricted(&affine, &[variable]).residuals[0]
     };
     let total = left + usable().map(gain).sum::<f64>();

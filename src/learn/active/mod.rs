@@ -6,12 +6,12 @@ mod testing;
 
 use std::collections::HashMap;
 
-use switchlearn_model::{Automaton, ModeId, Model};
+use switchlearn_model::{Automaton, ModeId, Run};
 
 use crate::automata::active::{Search, Teacher};
 use crate::automata::passive::plain_automaton;
 use crate::conformance::{EquivalenceOracle, Tester};
-use crate::identify::{ModeIdentifier, Run};
+use crate::identify::ModeIdentifier;
 use crate::{LearnError, Learned, Stage};
 use teacher::SimulatorTeacher;
 use testing::{Tally, TestJudge};
@@ -98,9 +98,7 @@ impl<'a> Active<'a> {
         automaton: &Automaton,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<bool, LearnError> {
-        let identifier = &mut self.teacher.identifier;
-        let hypothesis =
-            Model::new(identifier.interface().clone(), identifier.modes()?, automaton.clone())?;
+        let hypothesis = self.teacher.identifier.model(automaton)?;
         let (_, tally) = self.tested.insert((automaton.clone(), Tally::default()));
         self.caveats.clear();
         for oracle in oracles {

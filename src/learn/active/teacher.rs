@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use switchlearn_model::{Automaton, EventId, ModeId};
+use switchlearn_model::{Automaton, EventId, ModeId, Run};
 
 use crate::automata::active::{NodeId, Teacher, Tree};
-use crate::identify::{ModeIdentifier, Observation, Run};
+use crate::identify::{Experiment, ModeIdentifier, Observation};
 use crate::mode_set::ModeSet;
 use crate::{LearnError, Refusal};
 
@@ -38,7 +38,9 @@ impl Teacher for SimulatorTeacher<'_> {
 
     fn query_again(&mut self, mut words: &[Vec<EventId>]) -> Result<(), LearnError> {
         while !words.is_empty() {
-            let observations = self.observe_some(&mut words)?;
+            let batch = self.next_batch(&mut words);
+            let requests = batch.iter().map(|word| self.identifier.request(word)).collect();
+            let observations = self.identifier.observe(requests)?;
             self.record(observations)?;
         }
         Ok(())
@@ -67,7 +69,8 @@ impl<'a> SimulatorTeacher<'a> {
 
     /// Adds runs that were made elsewhere.
     pub(super) fn adopt(&mut self, runs: Vec<Run>) -> Result<(), LearnError> {
-        let observations = self.identifier.interpret(runs)?;
+        let observations =
+            self.identifier.interpret(runs.into_iter().map(Experiment::from).collect())?;
         self.record(observations)
     }
 
@@ -89,14 +92,10 @@ impl<'a> SimulatorTeacher<'a> {
         Ok(has_failed)
     }
 
-    /// Runs the first batch of `words`, and takes it off them.
-    pub(super) fn observe_some(
-        &mut self,
-        words: &mut &[Vec<EventId>],
-    ) -> Result<Vec<Observation>, LearnError> {
-        let size = self.identifier.remaining_runs().clamp(1, BATCH).min(words.len());
-        let batch = words.split_off(..size).unwrap_or_default();
-        self.identifier.observe(batch)
+    /// Takes the first batch off some `waiting` runs.
+    pub(super) fn next_batch<'w, T>(&self, waiting: &mut &'w [T]) -> &'w [T] {
+        let size = self.identifier.meter().remaining().clamp(1, BATCH).min(waiting.len());
+        waiting.split_off(..size).unwrap_or_default()
     }
 
     pub(super) fn record(&mut self, observations: Vec<Observation>) -> Result<(), LearnError> {
@@ -124,7 +123,7 @@ impl<'a> SimulatorTeacher<'a> {
             let runs = [observation]
                 .into_iter()
                 .chain(waiting)
-                .map(|observation| observation.run)
+                .map(|observation| observation.experiment)
                 .collect();
             waiting = self.identifier.interpret(runs)?.into();
         }

@@ -1,6 +1,6 @@
 //! The tests of one hypothesis, as the default learner judges them.
 
-use switchlearn_model::{Automaton, EventId};
+use switchlearn_model::{Automaton, EventId, Request};
 
 use super::teacher::{SimulatorTeacher, refuting_step};
 use crate::conformance::Judge;
@@ -9,6 +9,8 @@ use crate::{LearnError, Stage};
 
 /// Runs that go blind only after this many steps have tested enough.
 const DEEP_ENOUGH: usize = 100;
+/// A state that passes through zero makes this many steps faint: the one to it, and the one from it.
+const ZERO_CROSSING: usize = 2;
 
 /// What the tests of one hypothesis have shown.
 #[derive(Clone, Debug, Default)]
@@ -36,8 +38,7 @@ impl Tally {
         self.steps += passed.labels.len() as u64;
         self.blind_steps += passed.blind_steps as u64;
         let shown = passed.labels.len() - passed.blind_steps;
-        // One faint step is a state passing through zero.
-        if passed.blind_steps > 2 && shown < DEEP_ENOUGH {
+        if passed.blind_steps > ZERO_CROSSING && shown < DEEP_ENOUGH {
             self.blind_depths.push(shown);
         }
         self.settled.resize(automaton.locations().len(), false);
@@ -73,14 +74,19 @@ impl<'t, 'a> TestJudge<'t, 'a> {
 }
 
 impl Judge for TestJudge<'_, '_> {
+    fn request(&mut self, word: &[EventId]) -> Request {
+        self.teacher.identifier.request(word)
+    }
+
     fn first_failure(
         &mut self,
-        mut words: &[Vec<EventId>],
+        mut requests: &[Request],
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let mut failing_words = Vec::new();
-        while !words.is_empty() && failing_words.is_empty() {
+        while !requests.is_empty() && failing_words.is_empty() {
+            let batch = self.teacher.next_batch(&mut requests).to_vec();
             let mut failures = Vec::new();
-            for observation in self.teacher.observe_some(&mut words)? {
+            for observation in self.teacher.identifier.observe(batch)? {
                 if let Some(index) = refuting_step(self.automaton, &observation) {
                     failing_words.push(
                         self.teacher.identifier.word_to_step(observation.word(), index).to_vec(),

@@ -4,7 +4,9 @@ mod output;
 #[cfg(test)]
 mod tests;
 
-use switchlearn_model::{Automaton, EventId, Evidence, LocationId, ModeId, Model, Position};
+use switchlearn_model::{
+    Automaton, EventId, Evidence, LocationId, ModeId, Model, Position, Request,
+};
 
 use crate::conformance::{EquivalenceOracle, Judge, Tester};
 use crate::identify::BlackBox;
@@ -31,6 +33,8 @@ pub(super) fn learn(
     let progress = table.outputs.black_box.meter.progress();
     (evidence.runs, evidence.steps, evidence.tests_passed) =
         (progress.runs, progress.steps, table.tests_passed);
+    evidence.reached = Some(table.outputs.black_box.meter.reached().to_vec());
+    evidence.caveats = table.outputs.black_box.meter.warnings();
     evidence.method = "paper".to_owned();
     let model = table.model()?.minimized();
     // Built anew, so that the locations are named breadth first.
@@ -167,9 +171,13 @@ impl<'a> Table<'a> {
 
 /// As in the paper's checker, a test compares the output of a word: the matrix of its last step.
 impl Judge for Table<'_> {
-    fn first_failure(&mut self, words: &[Word]) -> Result<Option<Word>, LearnError> {
+    fn request(&mut self, word: &[EventId]) -> Request {
+        self.outputs.black_box.random_request(word)
+    }
+
+    fn first_failure(&mut self, requests: &[Request]) -> Result<Option<Word>, LearnError> {
         let origin = self.automaton.origin();
-        for word in words {
+        for Request { word, .. } in requests {
             for prefix in (0..=word.len()).map(|length| &word[..length]) {
                 let predicted = self
                     .automaton

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use nalgebra::{DMatrix, DVector};
 use switchlearn_model::{EventId, Mode, ModeEvidence, ModeId, ModelError};
 
-use crate::identify::{BlackBox, Run};
+use crate::identify::{BlackBox, Experiment};
 use crate::simulator::Request;
 use crate::{Cause, LearnError, Refusal};
 
@@ -142,7 +142,7 @@ impl<'a> Outputs<'a> {
     /// Any `d` runs fit some matrix, so one more run checks a new label before it is believed.
     fn add(&mut self, word: &[EventId], solved: Solved) -> Result<usize, LearnError> {
         let request = self.black_box.random_request(word);
-        let mispredicts = |run: &Run| {
+        let mispredicts = |run: &Experiment| {
             let (from, to) = (state_from_end(run, 1), state_from_end(run, 0));
             (&solved.matrix * &from - to).amax() > 10.0 * solved.error * from.lp_norm(1)
         };
@@ -167,6 +167,6 @@ impl<'a> Outputs<'a> {
     }
 }
 
-fn state_from_end(run: &Run, back: usize) -> DVector<f64> {
-    DVector::from_column_slice(run.trajectory.state(run.trajectory.steps() - back))
+fn state_from_end(Experiment { run, .. }: &Experiment, back: usize) -> DVector<f64> {
+    DVector::from_column_slice(run.states.state(run.states.steps() - back))
 }

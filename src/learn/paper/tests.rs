@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::*;
 use crate::identify::Meter;
-use crate::identify::Overrides;
+use crate::numerics::Overrides;
 use crate::simulator::ModelSimulator;
 
 const SQUARE: &str = include_str!("../../../fixtures/plants/paper_square.json");

@@ -45,9 +45,12 @@ impl Logic {
         let is_predicted = |&Place { run, step }: &Place| {
             logic.automaton.path(&logic.reading.words[run]).nth(step).is_some()
         };
-        let Some(stray) = first_strays().find(is_predicted) else { return Ok(logic) };
         let lost: usize =
             first_strays().map(|Place { run, step }| discovery.labels[run].len() - step).sum();
+        if let Some(stray) = first_strays().next().filter(|_| 2 * lost > discovery.steps()) {
+            return Err(screening.mostly_lost(stray, lost));
+        }
+        let Some(stray) = first_strays().find(is_predicted) else { return Ok(logic) };
         if lost as f64 > MOST_STRAYS * discovery.steps() as f64 {
             return Err(screening.stray(stray));
         }
@@ -85,11 +88,6 @@ impl Logic {
             .ok_or(Failure::NoneSmall)?;
         let events = telling_events(&reading, discovery, Strays::Ignored);
         Ok(Self { timing, reading, automaton, found, events })
-    }
-
-    /// The event that led to each step of a run that the automaton was made to fit.
-    pub(super) fn events(&self, run: usize) -> &[EventId] {
-        &self.events[run]
     }
 
     pub(super) fn sequences<'a>(&'a self, discovery: &'a Discovery) -> Vec<Sequence<'a>> {

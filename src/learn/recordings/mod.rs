@@ -1,19 +1,26 @@
 //! Learning from recordings: nothing can be asked, so the automaton is searched for.
 
-pub(super) mod check;
 mod logic;
 mod refusal;
+mod replay;
 mod report;
 
-use switchlearn_exporters::ObservedRun;
-use switchlearn_model::{Automaton, EventId, First, Interface, Interval, ModeId, Model, Position};
+use switchlearn_model::{EventId, First, Interface, Interval, Model, Run, Trajectory};
 
+use super::refit::refit;
 use crate::LearnError;
 use crate::automata::passive::{Support, closing};
-use crate::identify::{Assigned, Discovery, Overrides, Recording};
-use crate::traces::{EventTiming, Traces};
+use crate::conformance::{head, showcase};
+use crate::identify::Discovery;
+use crate::numerics::Overrides;
+use crate::traces::{EventTiming, Traces, Words};
 use logic::Logic;
 use refusal::Screening;
+pub(super) use replay::Replay;
+
+/// The runs that examples are chosen from, and the steps that each is cut to.
+const EXAMPLE_RUNS: usize = 100;
+const EXAMPLE_STEPS: usize = 60;
 
 /// Learns a model from recorded [`Traces`], without being told the number of modes or locations.
 ///
@@ -43,7 +50,7 @@ pub struct LearnedFromTraces {
     /// far to trust it.
     pub model: Model,
     /// A few of the recordings, for a report to hold against the model.
-    pub examples: Vec<ObservedRun>,
+    pub examples: Vec<Run>,
     /// How the events turned out to be logged. Never [`EventTiming::Auto`].
     pub timing: EventTiming,
     /// Words whose recordings would settle the unknown and the thinly supported transitions.
@@ -89,33 +96,30 @@ impl TraceLearner {
     /// # Errors
     /// If no event-driven switched linear system explains the recordings, or a setting is invalid.
     pub fn learn(&self, traces: &Traces) -> Result<LearnedFromTraces, LearnError> {
-        self.overrides.validate()?;
-        let range = self.range.clone().unwrap_or_else(|| traces.range());
-        let outline = |events: &[String]| {
-            Interface::new(traces.variables(), events)?
-                .with_step(traces.step())?
-                .with_range(range.clone())
-        };
-        outline(&["any".to_owned()])?;
-        let recordings = recordings(traces);
-        let discovery = Discovery::new(&recordings, &range, self.overrides);
+        self.overrides.validate().map_err(LearnError::Invalid)?;
+        let timing = self.timing.candidates()[0];
+        let words = traces.reading(timing, self.first);
+        let guiding = runs(traces, &words, timing);
+        let discovery = Discovery::new(&guiding, &self.interface(traces, &words)?, self.overrides);
         let screening = Screening { traces, discovery: &discovery, overrides: self.overrides };
         let doubts = screening.require_modes()?;
         let logic = Logic::find(&screening, self.timing, self.first)?;
-        let (automaton, assigned) = (&logic.automaton, refit(&discovery, &logic));
-        screening.require_fit(&assigned)?;
+        let (automaton, runs) = (&logic.automaton, runs(traces, &logic.reading, logic.timing));
 
-        let interface = outline(&logic.reading.events)?.with_first(logic.reading.first);
-        let model = assemble(interface, automaton, &discovery, &assigned)?;
+        let hypothesis = discovery.model(self.interface(traces, &logic.reading)?, automaton)?;
+        let labelled: Vec<_> =
+            runs.iter().zip(discovery.labels.iter().map(Vec::as_slice)).collect();
+        let refit = refit(&hypothesis, &discovery.fits(), &labelled, &discovery.errors)?;
+        screening.require_fit(&refit)?;
         let support = Support::of(automaton, &logic.sequences(&discovery));
         let report = report::Report {
             traces,
             discovery: &discovery,
             logic: &logic,
             support: &support,
-            model: &model,
+            refit: &refit,
         };
-        let mut evidence = report.evidence(&assigned);
+        let mut evidence = report.evidence();
         evidence.caveats.extend(doubts);
         let unknown = automaton
             .transitions()
@@ -124,50 +128,34 @@ impl TraceLearner {
         let gaps: Vec<_> =
             unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
         Ok(LearnedFromTraces {
-            examples: check::examples(&model, traces, &logic.reading.words),
-            model: model.with_evidence(evidence),
+            examples: examples(&refit.model, &runs),
+            model: refit.model.with_evidence(evidence),
             timing: logic.timing,
             experiments: closing(automaton, &gaps),
         })
     }
-}
 
-fn recordings(traces: &Traces) -> Vec<Recording<'_>> {
-    traces.labelled().map(|(states, events)| Recording { states, events }).collect()
-}
-
-/// Refits the modes on the steps that the automaton gives them, grouped by transition.
-fn refit(discovery: &Discovery, logic: &Logic) -> Assigned {
-    let automaton = &logic.automaton;
-    discovery.refit(|run| {
-        let path = automaton.path(&logic.reading.words[run]).zip(logic.events(run));
-        path.scan(Position::Start, |from, (location, event)| {
-            let transition = from.index() * automaton.events().len() + event.index();
-            *from = location.into();
-            Some((automaton.mode(location), transition))
-        })
-    })
-}
-
-/// The model, with the modes in use numbered in the order of their first locations.
-fn assemble(
-    interface: Interface,
-    automaton: &Automaton,
-    discovery: &Discovery,
-    assigned: &Assigned,
-) -> Result<Model, LearnError> {
-    let (mut renumbered, mut used) = (automaton.clone(), Vec::new());
-    for location in automaton.locations() {
-        let mode = automaton.mode(location);
-        let index = used.iter().position(|&other| other == mode).unwrap_or(used.len());
-        if index == used.len() {
-            used.push(mode);
-        }
-        renumbered.set_mode(location, ModeId::new(index));
+    fn interface(&self, traces: &Traces, words: &Words) -> Result<Interface, LearnError> {
+        Ok(Interface::new(traces.variables(), &words.events)?
+            .with_first(words.first)
+            .with_step(traces.step())?
+            .with_range(self.range.clone().unwrap_or_else(|| traces.range()))?
+            .with_inputs(traces.inputs())?
+            .with_input_range(traces.input_range())?)
     }
-    let modes = used
-        .iter()
-        .enumerate()
-        .map(|(index, &mode)| discovery.mode(assigned, mode, format!("m{index}")));
-    Ok(Model::new(interface, modes.collect::<Result<_, _>>()?, renumbered)?)
+}
+
+/// The recordings with all their states. A word may stop a step short.
+fn runs(traces: &Traces, words: &Words, timing: EventTiming) -> Vec<Run> {
+    let run = |(number, (states, word)): (usize, (&Trajectory, &Vec<EventId>))| {
+        Run::new(word.clone(), states.clone())
+            .with_inputs(traces.step_inputs(number, timing).to_vec())
+    };
+    traces.trajectories().zip(&words.words).enumerate().map(run).collect()
+}
+
+/// The starts of a few recordings that show much of `model`.
+fn examples(model: &Model, runs: &[Run]) -> Vec<Run> {
+    let start = |run| head(run, model.interface().first(), EXAMPLE_STEPS);
+    showcase(model, &runs.iter().take(EXAMPLE_RUNS).map(start).collect::<Vec<_>>())
 }

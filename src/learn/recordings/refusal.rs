@@ -1,7 +1,9 @@
 //! Why recordings give no model, and what their owner can do about it.
 
 use crate::automata::passive::{Contradiction, Failure};
-use crate::identify::{Assigned, Discovery, Overrides, Pattern, Place, SOLVER_PATTERN};
+use crate::identify::{Discovery, Pattern, Place};
+use crate::learn::refit::Refit;
+use crate::numerics::{Overrides, SOLVER_ERROR, tolerance_for};
 use crate::traces::{Traces, counted};
 use crate::{Cause, LearnError, Refusal};
 
@@ -31,7 +33,7 @@ impl Screening<'_> {
         }
         let pattern = discovery.pattern.filter(|_| self.overrides.tolerance.is_none());
         let Some((pattern, scatter)) = pattern.zip(discovery.scatter) else { return Ok(None) };
-        if scatter < SOLVER_PATTERN {
+        if scatter < SOLVER_ERROR {
             return Ok(Some(format!(
                 "Errors of {scatter:.0e} of the range follow a pattern, as a solver's do."
             )));
@@ -173,6 +175,21 @@ impl Screening<'_> {
         self.refuse(Cause::Nonlinear, explanation)
     }
 
+    /// For runs that can be followed only up to their first stray, and so lose most of their steps.
+    pub(super) fn mostly_lost(&self, first: Place, lost: usize) -> LearnError {
+        if self.is_glitch(first) || self.discovery.strays.len() == 1 {
+            return self.stray(first);
+        }
+        let explanation = format!(
+            "a model would leave out {lost} of {}: runs can be followed only up to a step that fits \
+             no mode, the first to {}. The dynamics may be nonlinear, or a variable hidden; \
+             {WHOLE_STATE}",
+            counted(self.discovery.steps(), "step"),
+            self.traces.place(first.run, first.step + 1)
+        );
+        self.refuse(Cause::Nonlinear, explanation)
+    }
+
     /// Whether a stray has the look of one wrong row, which spoils the steps to it and from it.
     fn is_glitch(&self, Place { run, step }: Place) -> bool {
         let is_stray = |step| self.discovery.strays.binary_search(&Place { run, step }).is_ok();
@@ -180,8 +197,8 @@ impl Screening<'_> {
     }
 
     /// Refuses modes that do not explain all the steps that the automaton gives them.
-    pub(super) fn require_fit(&self, assigned: &Assigned) -> Result<(), LearnError> {
-        if self.overrides.tolerance.is_some() || (assigned.is_consistent && !assigned.hides_modes) {
+    pub(super) fn require_fit(&self, refit: &Refit) -> Result<(), LearnError> {
+        if self.overrides.tolerance.is_some() || refit.is_consistent {
             return Ok(());
         }
         let explanation = format!(
@@ -189,7 +206,7 @@ impl Screening<'_> {
              but by too little beside their other errors for single steps to show it. Record with \
              less noise, more digits or a longer --step; {WHOLE_STATE}; or accept a model that \
              blends them with --tolerance {:.0e}",
-            (2.0 * assigned.prediction.worst).min(LARGEST_TOLERANCE)
+            tolerance_for(refit.prediction.worst)
         );
         Err(self.refuse(Cause::Numerics, explanation))
     }

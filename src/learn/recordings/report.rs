@@ -1,36 +1,39 @@
 //! What stands behind a model from recordings, in sentences.
 
-use switchlearn_model::{Evidence, Model, Position};
+use switchlearn_model::{Evidence, Mode, Position};
 
 use super::logic::Logic;
 use crate::automata::passive::{Support, Thin};
-use crate::identify::{Assigned, Discovery, Prediction};
+use crate::identify::Discovery;
+use crate::learn::evidence::measured;
+use crate::learn::refit::{Prediction, Refit};
+use crate::numerics::statistics::{NO_REACH, extend_reach};
 use crate::traces::{Traces, counted, listed};
 
 /// The thinly supported transitions that are named.
 const NAMED: usize = 5;
 /// Fewer steps can easily miss even the commonest switches.
 const FEWEST_STEPS: usize = 100;
+/// A mode with fewer steps than this many times its unknowns may be a blend that passes for noise.
+const AMPLE: usize = 15;
 
 pub(super) struct Report<'a> {
     pub(super) traces: &'a Traces,
     pub(super) discovery: &'a Discovery<'a>,
     pub(super) logic: &'a Logic,
     pub(super) support: &'a Support,
-    pub(super) model: &'a Model,
+    pub(super) refit: &'a Refit,
 }
 
 impl Report<'_> {
-    pub(super) fn evidence(&self, assigned: &Assigned) -> Evidence {
-        let mut evidence = Evidence::default();
-        evidence.method = "traces".to_owned();
+    pub(super) fn evidence(&self) -> Evidence {
+        let mut reached = vec![NO_REACH; self.traces.variables().len()];
+        self.traces.trajectories().for_each(|states| extend_reach(&mut reached, states));
+        let mut evidence = measured("traces", &self.refit.model, &self.discovery.errors, &reached);
         evidence.runs = self.traces.trajectories().len() as u64;
         evidence.steps = self.traces.steps() as u64;
-        evidence.resolution = Some(self.discovery.errors.resolution());
-        evidence.findings =
-            vec![self.logic.timing.sentence().to_owned(), self.discovery.errors.describe()];
-        evidence.findings.extend(self.resolution());
-        evidence.findings.extend(predicted(assigned.prediction).into_iter().chain(self.tried()));
+        evidence.findings.insert(0, self.logic.timing.sentence().to_owned());
+        evidence.findings.extend(predicted(self.refit.prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
         let caveats = [
             self.unsettled(),
@@ -38,28 +41,19 @@ impl Report<'_> {
             self.undecided(),
             self.strays(),
             self.outliers(),
-            self.blended(assigned),
+            self.blended(),
         ];
-        evidence.caveats = caveats.into_iter().flatten().collect();
+        evidence.caveats.extend(caveats.into_iter().flatten().chain(self.refit.caveats.clone()));
         evidence
     }
 
-    fn resolution(&self) -> Option<String> {
-        let errors = &self.discovery.errors;
-        (!errors.is_precise()).then(|| {
-            format!(
-                "Modes whose steps differ by less than about {:.0e} of the range count as one.",
-                errors.resolution()
-            )
-        })
-    }
-
-    fn blended(&self, assigned: &Assigned) -> Option<String> {
-        let events_do_nothing =
-            self.model.modes().len() == 1 && self.model.interface().events().len() > 1;
-        let reason = if assigned.has_odd_group {
-            "taken together, the steps after some events deviate from it"
-        } else if assigned.has_doubtful_noise {
+    /// Where the steps could not show a blend of modes even together.
+    fn blended(&self) -> Option<String> {
+        let model = &self.refit.model;
+        let events_do_nothing = model.modes().len() == 1 && model.interface().events().len() > 1;
+        let ample = AMPLE * (self.discovery.errors.regressors().len() + 1);
+        let is_scant = |mode: &Mode| mode.evidence().is_none_or(|seen| seen.samples < ample as u64);
+        let reason = if self.discovery.has_measured_noise() && model.modes().iter().all(is_scant) {
             "the steps are too few to tell that from noise; record more, or give --noise"
         } else if events_do_nothing && !self.discovery.errors.is_precise() {
             "no event shows an effect beyond the errors of one step; a longer --step may show one"
@@ -118,7 +112,7 @@ impl Report<'_> {
 
     fn thin(&self) -> Option<String> {
         let thin = &self.support.thin;
-        let names = self.model.location_names();
+        let names = self.refit.model.location_names();
         let describe = |&Thin { from, event, visits, rival }: &Thin| {
             let from = match from {
                 Position::Start => "the start",
@@ -126,7 +120,7 @@ impl Report<'_> {
             };
             let rival =
                 rival.map(|rival| format!(", and {} fits as its target too", names[rival.index()]));
-            let event = self.model.interface().spell(&[event]);
+            let event = self.refit.model.interface().spell(&[event]);
             format!(
                 "from {from} on {event} (taken {}{})",
                 counted(visits, "time"),
@@ -146,7 +140,7 @@ impl Report<'_> {
 
     fn undecided(&self) -> Option<String> {
         let names =
-            self.support.undecided.iter().map(|at| &self.model.location_names()[at.index()]);
+            self.support.undecided.iter().map(|at| &self.refit.model.location_names()[at.index()]);
         (!self.support.undecided.is_empty()).then(|| {
             format!(
                 "More than one mode fits every step recorded in {}; the commonest was taken.",

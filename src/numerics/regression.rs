@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use nalgebra::DMatrix;
 
 use super::statistics::dot;
-use super::{ErrorModel, Readings, Step};
+use super::{ErrorModel, Sample, Step};
 
 /// An upper triangle with right-hand sides, to which rows are added by Givens rotations.
 ///
@@ -64,7 +64,7 @@ impl Triangle {
     }
 
     /// The triangle and the right-hand sides, without the first `skipped` rows and unknowns.
-    pub(crate) fn matrices(&self, skipped: usize) -> (DMatrix<f64>, DMatrix<f64>) {
+    pub(super) fn matrices(&self, skipped: usize) -> (DMatrix<f64>, DMatrix<f64>) {
         let (size, sides) = (self.unknowns - skipped, self.residuals.len());
         let entry = |row: usize, column: usize| {
             self.entries[(skipped + row) * (self.unknowns + sides) + column]
@@ -76,64 +76,69 @@ impl Triangle {
     }
 }
 
-/// Steps that are taken to share a mode. The unknowns are `c`, then the columns of `A`.
+/// Steps that are taken to share a mode. The unknowns are `c`, then a gain for each regressor.
 #[derive(Clone, Debug)]
-pub(crate) struct Samples {
-    pub(crate) triangle: Triangle,
-    /// For each variable, the weighted sum of its variances before the step.
-    pub(crate) from_variances: Vec<f64>,
-    /// The same after the step.
-    pub(crate) to_variances: Vec<f64>,
+pub(crate) struct Regression {
+    pub(super) triangle: Triangle,
+    /// For each regressor, the weighted sum of its variances.
+    pub(super) regressor_variances: Vec<f64>,
+    /// The same for each output.
+    pub(super) output_variances: Vec<f64>,
     count: usize,
 }
 
-impl Samples {
-    pub(crate) fn new(dimension: usize) -> Self {
+impl Regression {
+    pub(crate) fn new(errors: &ErrorModel) -> Self {
+        let (regressors, outputs) = (errors.regressors().len(), errors.variables());
         Self {
-            triangle: Triangle::new(dimension + 1, dimension),
-            from_variances: vec![0.0; dimension],
-            to_variances: vec![0.0; dimension],
+            triangle: Triangle::new(regressors + 1, outputs),
+            regressor_variances: vec![0.0; regressors],
+            output_variances: vec![0.0; outputs],
             count: 0,
         }
     }
 
-    /// Each pair is the state before a step and the state after it, in the user's units.
-    pub(crate) fn of_pairs<'a>(
-        pairs: impl Iterator<Item = &'a [f64]>,
-        errors: &ErrorModel,
-    ) -> Self {
-        let mut samples = Self::new(errors.dimension());
+    pub(crate) fn of(steps: &[Step], errors: &ErrorModel) -> Self {
+        let mut regression = Self::new(errors);
         // Runs that have collapsed repeat their rounding errors, which then do not average out.
         let mut seen = HashSet::new();
-        let bits = |pair: &[f64]| pair.iter().map(|value| value.to_bits()).collect::<Vec<_>>();
-        for pair in pairs.filter(|pair| seen.insert(bits(pair))) {
-            Readings::new(errors, pair).steps().for_each(|step| samples.add(step));
+        for step in steps.iter().filter(|&step| seen.insert(step)) {
+            step.scaled(errors).iter().for_each(|sample| regression.add(sample));
         }
-        samples
+        regression
     }
 
-    pub(crate) fn dimension(&self) -> usize {
-        self.from_variances.len()
+    /// The number of regressors, without the constant.
+    pub(crate) fn regressors(&self) -> usize {
+        self.regressor_variances.len()
+    }
+
+    pub(super) fn outputs(&self) -> usize {
+        self.output_variances.len()
     }
 
     pub(crate) fn count(&self) -> usize {
         self.count
     }
 
-    /// Adds a step, weighted by the inverse of its variance.
-    pub(crate) fn add(&mut self, step @ Step { from, to }: Step<'_>) {
-        let weight = 1.0 / step.variance();
+    /// Adds a sample, weighted by the inverse of its variance.
+    pub(crate) fn add(&mut self, sample @ Sample { regressors, outputs }: Sample<'_>) {
+        let weight = 1.0 / sample.variance();
         let root = weight.sqrt();
-        let mut row: Vec<f64> =
-            [1.0].iter().chain(from.values).chain(to.values).map(|value| root * value).collect();
+        let mut row: Vec<f64> = [1.0]
+            .iter()
+            .chain(regressors.values)
+            .chain(outputs.values)
+            .map(|value| root * value)
+            .collect();
         self.triangle.absorb(&mut row);
-        add_scaled(&mut self.from_variances, weight, from.variances);
-        add_scaled(&mut self.to_variances, weight, to.variances);
+        add_scaled(&mut self.regressor_variances, weight, regressors.variances);
+        add_scaled(&mut self.output_variances, weight, outputs.variances);
         self.count += 1;
     }
 
     /// How much worse than the best solution these terms explain an output, as a sum of squares.
-    pub(crate) fn unexplained(&self, output: usize, gains: &[f64], offset: f64) -> f64 {
+    pub(super) fn unexplained(&self, output: usize, gains: &[f64], offset: f64) -> f64 {
         let residual = |row: &[f64]| {
             let (from, to) = row[1..].split_at(gains.len());
             to[output] - row[0] * offset - dot(from, gains)
@@ -146,8 +151,8 @@ impl Samples {
         let mut union = self.clone();
         other.triangle.rows().for_each(|row| union.triangle.absorb(&mut row.to_vec()));
         add_scaled(&mut union.triangle.residuals, 1.0, &other.triangle.residuals);
-        add_scaled(&mut union.from_variances, 1.0, &other.from_variances);
-        add_scaled(&mut union.to_variances, 1.0, &other.to_variances);
+        add_scaled(&mut union.regressor_variances, 1.0, &other.regressor_variances);
+        add_scaled(&mut union.output_variances, 1.0, &other.output_variances);
         union.count += other.count;
         union
     }

@@ -1,0 +1,82 @@
+//! What every learned model says about itself, whatever its source.
+
+use switchlearn_model::{Automaton, Evidence, Interval, Model, Position};
+
+use crate::numerics::ErrorModel;
+
+/// The most variables whose reach a sentence gives one by one.
+const NAMED_VARIABLES: usize = 4;
+/// Logic that tells fewer first steps apart is common as a way to start up.
+const FEWEST_COUNTED_STEPS: usize = 5;
+
+/// The evidence that follows from the errors and from how far the states `reached`.
+pub(super) fn measured(
+    method: &str,
+    model: &Model,
+    errors: &ErrorModel,
+    reached: &[Interval],
+) -> Evidence {
+    let mut evidence = Evidence::default().with_reached(reached.to_vec());
+    evidence.method = method.to_owned();
+    evidence.resolution = Some(errors.resolution());
+    evidence.findings.push(errors.describe());
+    if !errors.is_precise() {
+        evidence.findings.push(format!(
+            "Modes whose steps differ by less than about {:.0e} of the range count as one.",
+            errors.resolution()
+        ));
+    }
+    evidence.findings.push(describe_reach(model, reached));
+    evidence.caveats.extend(counted_steps(model.automaton()).map(|steps| {
+        format!(
+            "The black box may depend on time: most of the logic only counts the first {steps} steps, \
+             whatever the events. Look for a clock, a time-varying source, or a solver whose steps \
+             do not divide the sampling step."
+        )
+    }));
+    evidence
+}
+
+fn describe_reach(model: &Model, reached: &[Interval]) -> String {
+    let interface = model.interface();
+    let extent = if reached.len() <= NAMED_VARIABLES {
+        let describe = |(name, reach): (&String, &Interval)| {
+            format!("{name} from {} to {}", rounded(reach.low), rounded(reach.high))
+        };
+        interface.variables().iter().zip(reached).map(describe).collect::<Vec<_>>().join(", ")
+    } else {
+        let factors = reached.iter().zip(interface.range()).map(|(to, it)| to.unit() / it.unit());
+        let (least, most) =
+            factors.fold((f64::MAX, 0.0), |(low, high), it| (it.min(low), it.max(high)));
+        format!("{} to {} times the size of their range", rounded(least), rounded(most))
+    };
+    format!("The states seen reached {extent}. Beyond that, the model is an extrapolation.")
+}
+
+/// Three significant digits, with an exponent only where it is shorter.
+fn rounded(value: f64) -> String {
+    let scientific = format!("{value:.2e}");
+    let plain = scientific.parse::<f64>().unwrap_or(value).to_string();
+    if plain.len() <= scientific.len() { plain } else { scientific }
+}
+
+/// The first steps that have locations of their own on every word, if those are most locations.
+fn counted_steps(automaton: &Automaton) -> Option<usize> {
+    let mut is_seen = vec![false; automaton.locations().len()];
+    let (mut layer, mut steps, mut locations) = (vec![automaton.origin()], 0, 0);
+    loop {
+        let events = |&from: &Position| automaton.events().map(move |event| (from, event));
+        let targets =
+            layer.iter().flat_map(events).map(|(from, event)| automaton.next(from, event));
+        let mut next: Vec<_> = targets.flatten().collect();
+        next.sort_unstable();
+        next.dedup();
+        if next.is_empty() || next.iter().any(|to| is_seen[to.index()]) {
+            break;
+        }
+        next.iter().for_each(|to| is_seen[to.index()] = true);
+        (steps, locations) = (steps + 1, locations + next.len());
+        layer = next.into_iter().map(Position::At).collect();
+    }
+    (steps >= FEWEST_COUNTED_STEPS && 2 * locations > is_seen.len()).then_some(steps)
+}
