@@ -6,7 +6,7 @@ use std::{env, fs, process};
 use switchlearn::model::{First, Interface, Trajectory};
 use switchlearn::simulator::{Journal, Request, Simulator, SimulatorError};
 
-/// The simulator of `fixtures/journals`.
+/// It has the interface of either journal in `fixtures/journals`.
 struct Halving(Interface);
 
 impl Simulator for Halving {
@@ -24,8 +24,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let path = env::temp_dir().join(format!("switchlearn-fuzz-{}", process::id()));
     fs::write(&path, bytes).unwrap();
     let open = || {
-        let interface = Interface::new(["x"], ["e"]).unwrap().with_first(First::Event);
-        Journal::open(&path, Halving(interface), "plant").ok().map(|it| it.recorded_runs())
+        let interface = if bytes.windows(6).any(|word| word == b"inputs") {
+            Interface::new(["x"], ["tick"]).unwrap().with_inputs(["u", "v"]).unwrap()
+        } else {
+            Interface::new(["x"], ["e"]).unwrap()
+        };
+        let simulator = Halving(interface.with_first(First::Event));
+        Journal::open(&path, simulator, "plant").ok().map(|it| it.recorded_runs())
     };
     assert_eq!(open(), open());
     let whole_lines = bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0);

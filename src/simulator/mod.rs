@@ -12,6 +12,7 @@ mod in_process;
 mod journal;
 mod names;
 mod pool;
+mod probe;
 mod program;
 mod protocol;
 mod warnings;

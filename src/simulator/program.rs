@@ -9,7 +9,7 @@ use switchlearn_model::Interface;
 
 use super::connection::Connection;
 use super::protocol::{BadReply, Declaration, Greeting, WireRequest, parse_reply, to_line};
-use super::worker::{Fault, Launcher, Patience, Worker};
+use super::worker::{Fault, Launcher, Patience, Silence, Worker};
 use super::{Answer, Request, SimulatorError};
 
 /// A command that starts a simulator which speaks the protocol. Run it in a [`Pool`](super::Pool).
@@ -19,6 +19,7 @@ use super::{Answer, Request, SimulatorError};
 pub struct Program {
     path: OsString,
     arguments: Vec<OsString>,
+    environment: Vec<(&'static str, OsString)>,
     name: Option<String>,
     has_one_run_each: bool,
 }
@@ -30,7 +31,9 @@ impl Program {
         arguments: impl IntoIterator<Item = impl Into<OsString>>,
     ) -> Self {
         let arguments = arguments.into_iter().map(Into::into).collect();
-        Self { path: path.into(), arguments, name: None, has_one_run_each: false }
+        // Python holds back what it prints to a pipe, which would look like a hang.
+        let environment = vec![("PYTHONUNBUFFERED", "1".into())];
+        Self { path: path.into(), arguments, environment, name: None, has_one_run_each: false }
     }
 
     /// Sets what messages call it, in place of "the simulator" and its command.
@@ -44,10 +47,15 @@ impl Program {
         Self { has_one_run_each: true, ..self }
     }
 
+    /// Sets a variable of its environment.
+    pub(super) fn with_variable(mut self, name: &'static str, value: OsString) -> Self {
+        self.environment.push((name, value));
+        self
+    }
+
     fn greet(&self, patience: &Patience) -> Result<(Connection, Declaration), Fault> {
         let mut command = Command::new(&self.path);
-        // Python holds back what it prints to a pipe, which would look like a hang.
-        command.args(&self.arguments).env("PYTHONUNBUFFERED", "1");
+        command.args(&self.arguments).envs(self.environment.iter().cloned());
         let mut connection = Connection::open(command)?;
         let declaration = (connection.receive(patience, "before its greeting"))
             .and_then(|line| Ok(Greeting::parse(&line)?))
@@ -80,6 +88,13 @@ impl fmt::Display for Program {
 impl Launcher for Program {
     fn name(&self) -> String {
         self.name.clone().unwrap_or_else(|| format!("the simulator `{self}`"))
+    }
+
+    fn silence(&self) -> Silence {
+        Silence::usual(
+            "Unless it is slow or queued, check that it writes a line that starts with {, ends \
+             that line, and flushes its output",
+        )
     }
 
     fn launch(&self, patience: &Patience) -> Result<Box<dyn Worker>, Fault> {

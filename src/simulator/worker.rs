@@ -1,5 +1,6 @@
 //! What a [`Pool`](super::Pool) needs from each kind of simulator.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -16,8 +17,32 @@ pub(super) trait Launcher: Send + Sync {
     /// What messages call its workers, such as "the simulator `./plant`".
     fn name(&self) -> String;
 
+    /// When and how the user is told that its workers are silent.
+    fn silence(&self) -> Silence;
+
     /// Starts a worker, and waits until it can take a request.
     fn launch(&self, patience: &Patience) -> Result<Box<dyn Worker>, Fault>;
+}
+
+/// The notice of a long wait.
+pub(super) struct Silence {
+    pub(super) limit: Duration,
+    pub(super) advice: &'static str,
+}
+
+impl Silence {
+    /// With a limit that gives an interpreter time to start.
+    pub(super) fn usual(advice: &'static str) -> Self {
+        Self { limit: Duration::from_secs(15), advice }
+    }
+
+    pub(super) fn notice(&self, awaited: &str, name: &str) -> String {
+        format!(
+            "no {awaited} from {name} for {} s; still waiting. {}. --timeout SECONDS ends such a wait",
+            self.limit.as_secs(),
+            self.advice
+        )
+    }
 }
 
 /// Makes one run at a time. After a fault it is dropped, and another is launched.
@@ -87,6 +112,13 @@ pub(super) struct Patience {
     began: Instant,
     timeout: Option<Duration>,
     closing: Arc<AtomicBool>,
+    alarm: Option<Alarm>,
+}
+
+/// What to do once a wait has lasted so long.
+struct Alarm {
+    after: Duration,
+    ring: Cell<Option<Box<dyn FnOnce()>>>,
 }
 
 /// Why a worker must stop waiting.
@@ -99,14 +131,22 @@ pub(super) enum Expired {
 impl Patience {
     /// Lasts from now for `timeout`, or until `closing` is set.
     pub(super) fn new(timeout: Option<Duration>, closing: &Arc<AtomicBool>) -> Self {
-        Self { began: Instant::now(), timeout, closing: Arc::clone(closing) }
+        Self { began: Instant::now(), timeout, closing: Arc::clone(closing), alarm: None }
     }
 
     pub(super) fn lasting(timeout: Duration) -> Self {
         Self::new(Some(timeout), &Arc::default())
     }
 
+    pub(super) fn with_alarm(self, after: Duration, ring: impl FnOnce() + 'static) -> Self {
+        Self { alarm: Some(Alarm { after, ring: Cell::new(Some(Box::new(ring))) }), ..self }
+    }
+
     pub(super) fn check(&self) -> Result<(), Expired> {
+        let due = self.alarm.as_ref().filter(|alarm| self.began.elapsed() >= alarm.after);
+        if let Some(ring) = due.and_then(|alarm| alarm.ring.take()) {
+            ring();
+        }
         match self.timeout {
             _ if self.closing.load(Ordering::Relaxed) => Err(Expired::Closing),
             Some(timeout) if self.began.elapsed() >= timeout => Err(Expired::Timeout(timeout)),

@@ -1,8 +1,8 @@
 //! The simulators in `examples/` are learned exactly.
 
-use switchlearn::model::Model;
+use switchlearn::model::{Model, Request};
 
-use crate::support::{Scratch, assert_behaves, compile, project};
+use crate::support::{Scratch, assert_behaves, assert_close, compile, project};
 
 fn learned(scratch: &Scratch, command: &str) -> Model {
     scratch.call(
@@ -57,6 +57,17 @@ fn c() {
 #[ignore = "needs python3"]
 fn python() {
     assert_is_the_control_loop("python3", "examples/simulator.py");
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn python_with_inputs() {
+    let script = project("examples/driven_motor.py").display().to_string();
+    let model = learned(&Scratch::new(), &format!("python3 {}", shell_words::quote(&script)));
+    assert_eq!((model.location_names().len(), model.modes().len()), (3, 2));
+    let word = model.interface().word(["brake", "brake"]).unwrap();
+    let request = Request::new(vec![0.0, 0.0], word).with_inputs(vec![10.0, 1.0, 0.0, 2.0]);
+    assert_close(model.simulate(&request).unwrap().values(), &[0.0, 0.0, 4.0, -1.0, 2.48, -0.7]);
 }
 
 #[test]

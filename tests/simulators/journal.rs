@@ -142,7 +142,7 @@ fn a_file_that_cannot_be_resumed_is_refused_and_left_alone() {
     for (text, cause) in [
         ("my notes".to_owned(), "not a journal"),
         (r#"{"format":"switchlearn-model","version":1}"#.to_owned(), "not a journal"),
-        (whole.replacen(r#""version":1"#, r#""version":2"#, 1), "version 2"),
+        (whole.replacen(r#""version":1"#, r#""version":3"#, 1), "version 3"),
         (whole.replace('\n', "\r"), "not a journal"),
         (whole.replace("\"}\n", "\"}\r"), "line 2 is damaged"),
         (whole.replacen("[0.5]", "[0.5", 1), "line 3 is damaged"),

@@ -4,6 +4,7 @@
 mod bad_input;
 mod examples;
 mod fmu;
+mod inputs;
 mod journal;
 mod long_jobs;
 mod pool;

@@ -77,9 +77,10 @@ fn a_wrong_number_of_states_names_both_ways_to_start() {
 fn a_bad_greeting_is_named() {
     for (greeting, cause) in [
         (r#"{"states":[[1]]}"#, "no greeting"),
-        (r#"{"protocol":"switchlearn/2","variables":["x"],"events":["e"]}"#, "switchlearn/2"),
+        (r#"{"protocol":"switchlearn/3","variables":["x"],"events":["e"]}"#, "switchlearn/3"),
         (r#"{"protocol":"switchlearn/1","variables":["x","x"],"events":["e"]}"#, "used twice"),
         (r#"{"protocol":"switchlearn/1","variables":["x"],"events":["e"],"step":0}"#, "step"),
+        (r#"{"protocol":"switchlearn/1","variables":["x"]}"#, "events: the field is missing"),
         (r#"{"error":"no licence"}"#, "reported an error: no licence"),
     ] {
         let error = error_of(Scratch::new().pool(&format!("echo '{greeting}'; serve"), jobs(1)));

@@ -85,8 +85,8 @@ pub(crate) fn compile(source: &str, flags: &[&str], output: &Path) {
     let mut compiler = Command::new("cc");
     compiler
         .args(["-Wall", "-Wextra", "-Werror", "-ffp-contract=off"])
-        .args(flags)
-        .arg(project(source));
+        .arg(project(source))
+        .args(flags);
     said(&compiler.arg("-o").arg(output).output().unwrap(), 0);
 }
 

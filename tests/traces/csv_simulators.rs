@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use switchlearn::model::Model;
+use switchlearn::model::{EventId, First, Interface, Model};
+use switchlearn::simulator::{CsvProgram, PoolOptions, Request, Simulator, SimulatorError};
 
 use crate::support::{Folder, assert_says};
 
@@ -70,8 +71,6 @@ fn events_may_set_input_columns() {
 #[test]
 fn faults_of_the_program_are_named() {
     let cases = [
-        ("put(); act($2)", "-v x=0.25 -v unused={x0}", 3, "ignores x0"),
-        ("put(); act($2)", "-v x=0.25", 2, "{x0:x}"),
         ("if (NR < 5) put()", "-v x={x0}", 3, "wrote 3 rows"),
         ("print \"no licence\"; exit 7", "-v x={x0}", 3, "no licence"),
         ("if (NR != 4) put()", "-v x={x0}", 3, "gap"),
@@ -83,6 +82,58 @@ fn faults_of_the_program_are_named() {
     }
     let (folder, learn) = tank("put()", "-v x={x0}");
     assert_says(&folder.call(&learn, 2), &["needs --events"]);
+}
+
+#[test]
+fn a_start_that_is_ignored_or_not_passed_on_gets_a_warning() {
+    for (variables, cause) in [("-v x=0.25 -v unused={x0}", "ignores x0"), ("-v x=0.25", "{x0:x}")]
+    {
+        let (folder, learn) = tank("put(); act($2)", variables);
+        let printed = folder.call(&format!("{learn} --events on,off --max-runs 1"), 4);
+        assert_says(&printed, &["x always starts at 0.25", cause]);
+    }
+}
+
+/// The finding, and a run from 1 with the inputs 1, -1, 0.5, of a program that treats each row
+/// `time,u` as `row` says. It knows the row before as `t` and `u`.
+fn driven(row: &str) -> Result<(String, Vec<f64>), SimulatorError> {
+    let folder = Folder::new();
+    let script = r#"function put(value) { printf "%s,%.17g\n", $1, value > output }
+        NR == 1 { if ($0 != "time,u") exit 1; print "time,x" > output; next }"#;
+    folder.write("plant.awk", format!("{script}\n{{ {row}; t = $1; u = $2 }}"));
+    let script = folder.path("plant.awk").display().to_string();
+    let command = format!(
+        "awk -F, -f {} -v output={{output}} -v x={{x0}} {{input}}",
+        shell_words::quote(&script)
+    );
+    let interface = Interface::new(["x"], ["tick"])?.with_first(First::Event).with_inputs(["u"])?;
+    let (mut pool, finding) = CsvProgram::new(&command, interface)?.start(PoolOptions::default())?;
+    let request =
+        Request::new(vec![1.0], vec![EventId::new(0); 3]).with_inputs(vec![1.0, -1.0, 0.5]);
+    Ok((finding, pool.run(&request)?.values().to_vec()))
+}
+
+#[test]
+fn continuous_inputs_are_held_however_the_program_reads_them() {
+    let trapezoid = "if (NR > 2) x += ($1 - t) * (u + $2) / 2; if ($1 == int($1) && (NR == 2 || $1 > t)) put(x)";
+    for (row, phrase) in [
+        ("put(x); x += $2", "holds each"),
+        ("if (NR > 2) x += $2; put(x)", "one row late"),
+        (trapezoid, "interpolates"),
+        (&format!("if (NR > 2 && $1 == t) exit 1; {trapezoid}"), "interpolates"),
+    ] {
+        let (finding, states) = driven(row).unwrap();
+        assert_says(&finding, &[phrase]);
+        let is_right = states.iter().zip([1.0, 2.0, 1.0, 1.5]).all(|(a, b)| (a - b).abs() < 2e-6);
+        assert!(is_right, "{row}: {states:?}");
+    }
+}
+
+#[test]
+fn a_program_that_cannot_be_made_to_hold_its_inputs_is_refused() {
+    // It interpolates, and takes every row for a whole step.
+    let error = driven("if (NR > 2) x += (u + $2) / 2; if (NR == 2 || $1 > t) put(x)").unwrap_err();
+    assert_says(&error.to_string(), &["make it hold them"]);
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serialize;
-use switchlearn::simulator::fmu::{Causality, Fmu, Plan, Setup, Variable};
+use switchlearn::simulator::fmu::{Causality, Fmu, Variable};
 
+use super::suggestion::Suggestion;
 use crate::cli::failure::{Failure, Status};
 
 /// The rows of a list on the terminal. JSON has them all.
@@ -21,6 +22,8 @@ struct Facts<'a> {
     parameters: Vec<Candidate<'a>>,
     /// What keeps the command from working as it stands.
     problems: Vec<String>,
+    /// What the command leaves open, or could do otherwise.
+    remarks: Vec<String>,
     command: String,
 }
 
@@ -53,7 +56,7 @@ impl<'a> Facts<'a> {
         let list = |is_wanted: fn(&Variable) -> bool| {
             description.variables.iter().filter(|it| is_wanted(it)).map(Candidate::of).collect()
         };
-        let problems = [fmu.library().err(), fmu.plan(&Setup::default()).err()];
+        let Suggestion { problems, remarks, command } = Suggestion::new(fmu, path);
         Self {
             model: &description.name,
             fmi_version: format!("{}.0", description.version as u8),
@@ -66,8 +69,9 @@ impl<'a> Facts<'a> {
                 matches!(it.causality, Causality::Parameter | Causality::StructuralParameter)
                     && !it.is_tunable
             }),
-            problems: problems.iter().flatten().map(ToString::to_string).collect(),
-            command: command(fmu, path),
+            problems,
+            remarks,
+            command,
         }
     }
 
@@ -76,14 +80,17 @@ impl<'a> Facts<'a> {
             self.tool.map(|tool| format!(", exported by {}", plain(tool))).unwrap_or_default();
         writeln!(out, "{}: FMI {}{tool}", plain(self.model), self.fmi_version)?;
         write_list(out, "States and outputs, for --variables", &self.variables)?;
-        write_list(out, "Inputs and tunable parameters, for --event", &self.inputs)?;
+        write_list(out, "Inputs and tunable parameters, for --inputs and --event", &self.inputs)?;
         write_list(out, "Other parameters, for --set and --start", &self.parameters)?;
+        for remark in &self.remarks {
+            writeln!(out, "\n{}", plain(remark))?;
+        }
         for problem in &self.problems {
             writeln!(out, "\nTo settle first: {}", plain(problem))?;
         }
         writeln!(
             out,
-            "\nA command to start from; check its events and its range:\n  {}",
+            "\nA command to start from; check its events and its ranges:\n  {}",
             plain(&self.command)
         )
     }
@@ -124,48 +131,6 @@ fn write_list(out: &mut impl Write, title: &str, candidates: &[Candidate<'_>]) -
         writeln!(out, "  and {} more, which --json lists", hidden.len())?;
     }
     Ok(())
-}
-
-/// The defaults spelled out, with a guess in place of each that is missing.
-fn command(fmu: &Fmu, path: &Path) -> String {
-    let inputs = fmu.description().variables.iter().filter(|it| it.causality == Causality::Input);
-    let switch = inputs.min_by_key(|input| input.kind.is_real());
-    let guessed_events = switch.map(|input| {
-        [("off", "0"), ("on", "1")]
-            .map(|(name, value)| (name.into(), vec![(input.name.clone(), value.into())]))
-            .to_vec()
-    });
-    let plan = |events: Vec<_>| {
-        let setup = |step| Setup { events: events.clone(), step, ..Setup::default() };
-        [None, Some(1.0)].into_iter().find_map(|step| fmu.plan(&setup(step)).ok())
-    };
-    let plan = match plan(Vec::new()) {
-        Some(plan) if plan.events().len() > 1 => Some(plan),
-        without_choice => guessed_events.and_then(plan).or(without_choice),
-    };
-    let mut words =
-        ["switchlearn", "learn", "--fmu", &path.to_string_lossy()].map(String::from).to_vec();
-    words.extend(plan.iter().flat_map(options));
-    words.extend(["-o", "model.json"].map(String::from));
-    shell_words::join(words)
-}
-
-fn options(plan: &Plan) -> Vec<String> {
-    let interface = plan.interface();
-    let range = (interface.variables().iter().zip(interface.range()))
-        .map(|(name, range)| format!("{name}={}..{}", range.low, range.high));
-    let options = [("--variables", interface.variables().join(","))]
-        .into_iter()
-        .chain(
-            plan.starts()
-                .map(|(variable, parameter)| ("--start", format!("{variable}={parameter}"))),
-        )
-        .chain(plan.events().iter().map(|event| ("--event", event.to_string())))
-        .chain([
-            ("--step", interface.step().to_string()),
-            ("--range", range.collect::<Vec<_>>().join(",")),
-        ]);
-    options.flat_map(|(option, value)| [option.to_owned(), value]).collect()
 }
 
 /// Text from the FMU must not steer the terminal.

@@ -1,14 +1,15 @@
 //! FMUs on the command line: their options, `inspect`, and the process that hosts one.
 
 mod inspect;
+mod suggestion;
 mod worker;
 
 use std::path::Path;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use switchlearn::simulator::fmu::{Fmu, Plan, Restart, Setup};
-use switchlearn::simulator::{Pool, PoolOptions, split_list};
+use switchlearn::simulator::fmu::{Fmu, Plan, Restart, Setup, settings_of};
+use switchlearn::simulator::{Pool, PoolOptions, split_list, unquote_name};
 
 use super::failure::{Failure, tell};
 use super::system::SystemArgs;
@@ -45,12 +46,13 @@ impl FmuArgs {
         options: PoolOptions,
     ) -> Result<Pool, Failure> {
         let fmu = Fmu::open(path)?;
-        fmu.library()?;
+        fmu.needs_compiler()?;
         let mut setup = self.setup(system);
         let plan = fmu.plan(&setup)?;
         tell_defaults(&plan, &setup);
         setup.range = Some(system.range_of(plan.interface())?);
-        Ok(fmu.start(&setup, self.restart, Worker::command()?, options)?)
+        setup.input_range = Some(system.input_range_of(plan.interface())?);
+        Ok(fmu.start(&setup, self.restart, Worker::command()?, options, &|finding| tell(finding))?)
     }
 
     /// Refuses these options for a source that is no FMU.
@@ -73,12 +75,10 @@ impl FmuArgs {
     }
 
     fn setup(&self, system: &SystemArgs) -> Setup {
-        let events = system.events().into_iter().map(|event| {
-            let settings = event.settings().map(|(input, value)| (input.into(), value.into()));
-            (event.name().to_owned(), settings.collect())
-        });
+        let events = system.events().into_iter().map(|it| (it.name().to_owned(), settings_of(&it)));
         Setup {
             variables: system.variables(),
+            inputs: system.inputs(),
             events: events.collect(),
             parameters: self.set.concat(),
             starts: self.start.concat(),
@@ -86,6 +86,7 @@ impl FmuArgs {
             first: system.first,
             solver_tolerance: self.solver_tolerance,
             range: None,
+            input_range: None,
         }
     }
 }
@@ -100,13 +101,8 @@ fn tell_defaults(plan: &Plan, setup: &Setup) {
     if setup.variables.is_empty() {
         tell(format_args!("variables, from the FMU: {}", plan.interface().variables().join(", ")));
     }
-    if setup.events.is_empty() {
+    if setup.events.is_empty() && (setup.inputs.is_empty() || plan.events().len() > 1) {
         tell(format_args!("events, from the FMU: {}", plan.interface().events().join(", ")));
-    }
-    if let Some((variable, parameter)) = plan.starts().next().filter(|_| setup.starts.is_empty()) {
-        tell(format_args!(
-            "start values go through parameters, such as {parameter} for {variable}"
-        ));
     }
     plan.notes().iter().for_each(|note| tell(format_args!("warning: {note}")));
 }
@@ -115,7 +111,7 @@ fn tell_defaults(plan: &Plan, setup: &Setup) {
 fn pairs(text: &str) -> Result<Pairs, &'static str> {
     let pair = |item: &str| {
         let (name, value) = item.split_once('=').filter(|(name, _)| !name.trim().is_empty())?;
-        Some((name.trim().to_owned(), value.trim().to_owned()))
+        Some((unquote_name(name.trim()).into_owned(), value.trim().to_owned()))
     };
     let several: Option<Pairs> = split_list(text).map(pair).collect();
     several.or_else(|| Some(vec![pair(text)?])).ok_or("write NAME=VALUE")

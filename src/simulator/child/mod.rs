@@ -136,7 +136,7 @@ fn wait_until(limit: Duration, mut is_done: impl FnMut() -> bool) {
 }
 
 /// Sleeps for a small share of the time waited so far, so that polling adds little to any wait.
-fn nap(began: Instant) {
+pub(super) fn nap(began: Instant) {
     let nap = began.elapsed() / 50;
     thread::sleep(nap.clamp(Duration::from_micros(200), Duration::from_millis(20)));
 }

@@ -47,20 +47,15 @@ impl Template {
                 "has no {output}; put it where the result file is named".to_owned(),
             ));
         }
-        if !has(Piece::Input) && interface.events().len() > 1 {
+        if !has(Piece::Input) && (interface.events().len() > 1 || !interface.inputs().is_empty()) {
             return Err(refuse("has no {input}; put it where the input file is named".to_owned()));
         }
-        match (0..interface.dimension())
-            .find(|&variable| !has(Piece::State) && !has(Piece::Variable(variable)))
-        {
-            Some(variable) => {
-                let name = &interface.variables()[variable];
-                Err(refuse(format!(
-                    "does not set the start value of {name}; add {{x0:{name}}}, or {{x0}} for all"
-                )))
-            }
-            None => Ok(Self(words)),
-        }
+        Ok(Self(words))
+    }
+
+    /// Whether the command passes on the start value of the variable at this position.
+    pub(super) fn starts(&self, variable: usize) -> bool {
+        self.0.iter().flatten().any(|it| [Piece::State, Piece::Variable(variable)].contains(it))
     }
 
     /// Numbers get no exponent: Python's argument parser takes `-1e-05` for an option.

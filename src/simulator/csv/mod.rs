@@ -1,6 +1,7 @@
 //! Simulators that run once, from an input file to a result file.
 
 mod command;
+mod holding;
 mod inputs;
 mod timing;
 mod worker;
@@ -9,9 +10,10 @@ use std::sync::Arc;
 
 use switchlearn_model::{First, Interface};
 
-use super::{EventSpec, Pool, PoolOptions, SimulatorError};
+use super::probe::{gaps, point};
+use super::{EventSpec, Pool, PoolOptions, Request, SimulatorError, run_all};
 use command::Template;
-use inputs::{Columns, Row};
+use inputs::{Columns, Layout, Row};
 use timing::Lags;
 use worker::Runner;
 
@@ -19,7 +21,8 @@ use worker::Runner;
 ///
 /// It is split into words as a shell would, and no shell runs. The placeholders are `{input}`,
 /// `{output}`, `{x0}` (joined by commas), `{x0:NAME}`, `{step}` and `{stop}`. The input file has
-/// the columns `time` and `event`, and one row more than the run has steps.
+/// the columns `time` and `event`, one for each continuous input of the interface, and one row
+/// more than the run has steps.
 ///
 /// ```no_run
 /// use switchlearn::model::{First, Interface};
@@ -42,10 +45,12 @@ impl CsvProgram {
     /// If the command lacks a placeholder that it needs, or names a variable that there is not.
     pub fn new(command: &str, interface: Interface) -> Result<Self, SimulatorError> {
         let events: Vec<_> = interface.events().iter().map(EventSpec::new).collect();
-        let (template, columns) = (Template::parse(command, &interface)?, Columns::new(&events));
-        let runner =
-            Runner { command: command.to_owned(), template, columns, interface, row: Row::Start };
-        Ok(Self { runner })
+        let (template, columns) =
+            (Template::parse(command, &interface)?, Columns::new(&events, &interface));
+        let layout = Layout { events: Row::Start, inputs: Row::Start };
+        Ok(Self {
+            runner: Runner { command: command.to_owned(), template, columns, interface, layout },
+        })
     }
 
     /// Gives the input file a column for each input that the events set, in place of `event`.
@@ -59,25 +64,84 @@ impl CsvProgram {
                 "the inputs must be given for each event, in order".to_owned(),
             ));
         }
-        self.runner.columns = Columns::new(events);
+        self.runner.columns = Columns::new(events, &self.runner.interface);
         Ok(self)
     }
 
     /// Makes a few runs to find out when inputs act. Returns the simulator, and that finding.
     ///
     /// # Errors
-    /// If the program fails, writes a result that cannot be read, or does not start from `x0`.
+    /// If two columns have one name, or the program fails, writes a result that cannot be read,
+    /// or cannot be made to hold its inputs.
     pub fn start(self, options: PoolOptions) -> Result<(Pool, String), SimulatorError> {
-        let pool = |row| {
-            Pool::launch(vec![Arc::new(Runner { row, ..self.runner.clone() })], options.clone())
+        let interface = &self.runner.interface;
+        if let Some(name) = self.runner.columns.repeated_name(interface) {
+            return Err(SimulatorError::Setup(format!(
+                "the name {name:?} is used twice, for an input and for another column of the input \
+                 file; rename one"
+            )));
+        }
+        let pool = |events, inputs| {
+            let runner = Runner { layout: Layout { events, inputs }, ..self.runner.clone() };
+            Pool::launch(vec![Arc::new(runner)], options.clone())
         };
-        let lags = |row| timing::measure(&mut pool(row)?);
+        let (mut findings, mut inputs) = (Vec::new(), Row::Start);
+        if !interface.inputs().is_empty() {
+            let (row, finding) = holding::find(|row| pool(Row::Start, row))?;
+            inputs = row;
+            findings.push(finding);
+        }
+        let mut events = Row::Start;
+        if findings.is_empty() || interface.events().len() > 1 {
+            let (row, finding) =
+                self.row_of_events(|row| timing::measure(&mut pool(row, inputs)?))?;
+            events = row;
+            findings.push(finding);
+        }
+        let mut pool = pool(events, inputs)?;
+        self.warn_of_ignored_starts(&mut pool, &options)?;
+        Ok((pool, findings.join(" ")))
+    }
+
+    /// Tools skip start values that they cannot set without a word, as after a slip in a name.
+    fn warn_of_ignored_starts(
+        &self,
+        pool: &mut Pool,
+        options: &PoolOptions,
+    ) -> Result<(), SimulatorError> {
+        let Runner { interface, template, .. } = &self.runner;
+        let inputs = point(interface.input_range(), 0).repeat(interface.first().steps(0));
+        let request = |seed| {
+            Request::new(point(interface.range(), seed), Vec::new()).with_inputs(inputs.clone())
+        };
+        let runs = run_all(pool, &[request(0), request(1)])?;
+        for (variable, gap) in gaps(&runs[0], &runs[1], 0).into_iter().enumerate() {
+            let (name, range) = (&interface.variables()[variable], interface.range()[variable]);
+            if gap == 0.0 && range.radius() > 0.0 {
+                let cause = if template.starts(variable) {
+                    "the program ignores x0 for it".to_owned()
+                } else {
+                    format!("the command has neither {{x0:{name}}} nor {{x0}}")
+                };
+                options.warn(&format!(
+                    "{name} always starts at {}, since {cause}; the model holds only from there",
+                    runs[0].state(0)[variable]
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn row_of_events(
+        &self,
+        lags: impl Fn(Row) -> Result<Lags, SimulatorError>,
+    ) -> Result<(Row, &'static str), SimulatorError> {
         let lag = lags(Row::Start)?.least;
         // Only a run that starts with a step has a row to spare above its first event.
         let has_room = self.runner.interface.first() == First::Step;
         // A program that skips its first row would lose the first event there.
         let is_right = |lags: Lags| lags.least == Some(0) && lags.first_matters;
-        let (row, finding) = match lag {
+        Ok(match lag {
             None => (
                 Row::Start,
                 "The first runs showed no effect of the events; inputs are taken to act at once.",
@@ -98,7 +162,6 @@ impl CsvProgram {
                 Row::Start,
                 "Inputs act a row late or later; the model's logic includes that delay. If it is the tool's, and not the system's, --first step takes it out.",
             ),
-        };
-        Ok((pool(row)?, finding.to_owned()))
+        })
     }
 }

@@ -1,9 +1,10 @@
-//! Finds out when inputs act, from pairs of runs whose words part at a known event.
+//! Finds out when events act, from pairs of runs whose words part at a known event.
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use switchlearn_model::{EventId, Trajectory};
 
+use crate::simulator::probe::{NOISE_MARGIN, gaps, point};
 use crate::simulator::{Request, Simulator, SimulatorError, run_all};
 
 const WORDS: usize = 3;
@@ -33,6 +34,8 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
             .iter()
             .map(|range| range.center() + range.radius() * rng.random_range(-0.9..0.9))
             .collect();
+        let steps = interface.first().steps(WORD_LENGTH);
+        let inputs = point(interface.input_range(), opening).repeat(steps);
         // Some logic answers only to an event that is held.
         let event_at = |at| if at < 2 { opening % events } else { rng.random_range(0..events) };
         let word: Vec<_> = (0..WORD_LENGTH).map(event_at).collect();
@@ -48,21 +51,19 @@ pub(super) fn measure(simulator: &mut dyn Simulator) -> Result<Lags, SimulatorEr
                 .iter()
                 .enumerate()
                 .map(|(at, event)| EventId::new((event + shift(at)) % events));
-            requests.push(Request::new(x0.clone(), variant.collect()));
+            requests.push(Request::new(x0.clone(), variant.collect()).with_inputs(inputs.clone()));
         }
     }
     requests.push(requests[0].clone());
     let runs = run_all(simulator, &requests)?;
     // What differs between two runs of one request is noise.
-    let noise =
-        |variable| differences(&runs[0], &runs[runs.len() - 1], variable).fold(0.0, f64::max);
-    let noise: Vec<_> = (0..interface.dimension()).map(noise).collect();
+    let noise = gaps(&runs[0], &runs[runs.len() - 1], 0);
     let mut lags = Lags::default();
     for family in runs.chunks_exact(1 + PARTINGS.len()) {
         for (variant, parting) in family[1..].iter().zip(PARTINGS) {
             let first_change = |(variable, noise): (usize, &f64)| {
                 differences(&family[0], variant, variable)
-                    .position(|difference| difference > 8.0 * noise)
+                    .position(|difference| difference > NOISE_MARGIN * noise)
             };
             let state = noise.iter().enumerate().filter_map(first_change).min();
             let lag =

@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use zip::ZipArchive;
 
+use super::description::BuildConfiguration;
 use super::folder::Folder;
 
 const DESCRIPTION: &str = "modelDescription.xml";
@@ -77,6 +78,15 @@ impl Archive {
         binaries
     }
 
+    pub(super) fn has_c_sources(&self) -> bool {
+        match self {
+            Self::Zip(zip) => (zip.file_names())
+                .any(|name| parts(name).next() == Some("sources") && name.ends_with(".c")),
+            Self::Folder(path) => names_in(path.join("sources"))
+                .any(|name| name.ends_with(".c") || name == BuildConfiguration::FILE),
+        }
+    }
+
     pub(super) fn unpack(&mut self) -> Result<Folder, String> {
         match self {
             Self::Folder(path) => Ok(Folder::given(path)),
@@ -134,7 +144,7 @@ fn parts(name: &str) -> impl Iterator<Item = &str> {
 }
 
 /// `name` as a path, unless it could lead out of the folder that it is joined to.
-fn inner_path(name: &str) -> Option<PathBuf> {
+pub(super) fn inner_path(name: &str) -> Option<PathBuf> {
     let is_plain = |part: &str| {
         Path::new(part).components().all(|component| matches!(component, Component::Normal(_)))
     };
@@ -157,7 +167,7 @@ fn link(target: &Path, path: &Path) -> io::Result<()> {
     return Ok(_ = (target, path));
 }
 
-fn names_in(folder: PathBuf) -> impl Iterator<Item = String> {
+pub(super) fn names_in(folder: PathBuf) -> impl Iterator<Item = String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     entries.filter_map(|entry| entry.file_name().into_string().ok())
 }

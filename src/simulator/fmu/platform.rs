@@ -1,15 +1,33 @@
-//! Which of an FMU's libraries runs on this machine.
+//! Which of an FMU's code runs on this machine.
 
 use std::env::consts::{ARCH, DLL_SUFFIX, OS};
+use std::path::{Path, PathBuf};
 
+use super::archive::Archive;
 use super::description::{Description, Version};
 use super::value::Kind;
 
-/// The path of the co-simulation library among `binaries`, each a platform and a file name.
-pub(super) fn find_library(
-    description: &Description,
-    binaries: &[(String, String)],
-) -> Result<String, String> {
+/// The variable that tells the system's loader where else to look for libraries.
+pub(super) const LIBRARY_PATH: &str = match OS.as_bytes() {
+    b"windows" => "PATH",
+    b"macos" => "DYLD_LIBRARY_PATH",
+    _ => "LD_LIBRARY_PATH",
+};
+
+/// What an FMU brings for this machine.
+pub(super) enum Code {
+    Binaries {
+        /// Inside the FMU.
+        folder: PathBuf,
+        /// The files that may be its library, the likeliest first.
+        libraries: Vec<String>,
+        has_other_files: bool,
+    },
+    /// Only C sources.
+    Sources,
+}
+
+pub(super) fn find_code(description: &Description, archive: &Archive) -> Result<Code, String> {
     let identifier = description.co_simulation.as_ref().ok_or_else(|| {
         let offers = description.other_interface.unwrap_or("no interface");
         format!(
@@ -22,25 +40,40 @@ pub(super) fn find_library(
             clock.name
         ));
     }
-    let file = format!("{identifier}{DLL_SUFFIX}");
-    let folders = folders(description.version);
-    let has_library = |folder: &&String| binaries.iter().any(|(p, f)| p == *folder && *f == file);
-    if let Some(folder) = folders.iter().find(has_library) {
-        return Ok(format!("binaries/{folder}/{file}"));
-    }
-    let mut offered: Vec<&str> = binaries.iter().map(|(platform, _)| platform.as_str()).collect();
-    offered.dedup();
-    let offered = if offered.is_empty() { "none".to_owned() } else { offered.join(", ") };
-    Err(format!(
-        "it has no binary for this platform, which would be binaries/{}/{file} (its platforms: \
-         {offered}). Export it for this platform, or, if it has sources, build them, for instance \
-         with `fmpy compile`",
-        folders[0]
-    ))
+    let (binaries, folders) = (archive.binaries(), folders(description.version));
+    let proper = format!("{identifier}{DLL_SUFFIX}");
+    let files_in = |folder: &str| -> Vec<String> {
+        binaries.iter().filter(|it| it.0 == folder).map(|it| it.1.clone()).collect()
+    };
+    let code_in = |folder: &String, is_wanted: &dyn Fn(&String) -> bool| {
+        let files = files_in(folder);
+        let mut libraries: Vec<_> = files.iter().filter(|file| is_wanted(file)).cloned().collect();
+        libraries.sort_by_key(|file| !file.to_lowercase().contains(&identifier.to_lowercase()));
+        (!libraries.is_empty()).then(|| Code::Binaries {
+            folder: Path::new("binaries").join(folder),
+            libraries,
+            has_other_files: files.len() > 1,
+        })
+    };
+    // Some exporters name the library after the file, and not after the model.
+    let code = (folders.iter().find_map(|folder| code_in(folder, &|file| *file == proper)))
+        .or_else(|| folders.iter().find_map(|it| code_in(it, &|file| file.ends_with(DLL_SUFFIX))))
+        .or_else(|| archive.has_c_sources().then_some(Code::Sources));
+    code.ok_or_else(|| {
+        let mut offered: Vec<&str> =
+            binaries.iter().map(|(platform, _)| platform.as_str()).collect();
+        offered.dedup();
+        let offered = if offered.is_empty() { "none".to_owned() } else { offered.join(", ") };
+        format!(
+            "it has no binary for this platform, which would be binaries/{}/{proper} (its \
+             platforms: {offered}), and no C sources; export it for this platform, or with sources",
+            folders[0]
+        )
+    })
 }
 
 /// The version's own name for this platform, then the other's, which some exporters use.
-fn folders(version: Version) -> [String; 2] {
+pub(super) fn folders(version: Version) -> [String; 2] {
     let system = if OS == "macos" { "darwin" } else { OS };
     let architecture = if ARCH == "arm" { "aarch32" } else { ARCH };
     let tuple = format!("{architecture}-{system}");

@@ -2,22 +2,24 @@
 
 use std::collections::HashMap;
 
-use switchlearn_model::{First, Interface, Trajectory};
+use switchlearn_model::Trajectory;
 
-use super::binding::{Binary, Instance};
+use super::binding::{Binary, Experiment, Instance, take_warnings};
 use super::description::{Causality, Description};
+use super::orders::{Orders, Restart};
 use super::plan::{Assignment, Plan};
-use super::restart::Restart;
 use super::value::Value;
-use crate::simulator::{Request, Simulator, SimulatorError};
+use crate::simulator::{Answer, Request};
 
 pub(super) struct Runner {
     binary: Binary,
     description: Description,
     plan: Plan,
-    restart: Restart,
+    orders: Orders,
     /// The instance of the last run, if it is to be reset for the next.
     spare: Option<Instance>,
+    /// They count for every run of the instance, so that no count depends on the number of workers.
+    warnings_of_instantiation: Vec<String>,
 }
 
 impl Runner {
@@ -25,36 +27,44 @@ impl Runner {
         binary: Binary,
         description: Description,
         plan: Plan,
-        restart: Restart,
+        orders: Orders,
     ) -> Self {
-        Self { binary, description, plan, restart, spare: None }
+        Self {
+            binary,
+            description,
+            plan,
+            orders,
+            spare: None,
+            warnings_of_instantiation: Vec::new(),
+        }
     }
 
-    fn simulate(&mut self, request: &Request) -> Result<Vec<f64>, String> {
-        let instance = match self.spare.take() {
-            Some(mut instance) => instance.reset().map(|()| instance)?,
-            None => self.binary.instantiate()?,
-        };
-        let (description, plan) = (&self.description, &self.plan);
-        let mut run = Run { instance, description, plan, values: plan.initial_values.clone() };
-        run.initialize(&request.x0)?;
-        let states = run.follow(request)?;
+    pub(super) fn run(&mut self, request: &Request) -> Result<Answer, String> {
+        let instance = self.fresh_instance()?;
+        let (description, plan, orders) = (&self.description, &self.plan, &self.orders);
+        let mut run =
+            Run { instance, description, plan, orders, values: plan.initial_values.clone() };
+        run.initialize(request)?;
+        let states = Trajectory::new(plan.state.len(), run.follow(request)?);
+        let warnings = [self.warnings_of_instantiation.clone(), take_warnings()].concat();
         // The states are in hand, so an FMU that objects to ending only loses its instance.
-        if run.instance.terminate().is_ok() && self.restart == Restart::Reset {
+        if run.instance.terminate().is_ok() && orders.restart == Restart::Reset {
             self.spare = Some(run.instance);
         }
-        Ok(states)
-    }
-}
-
-impl Simulator for Runner {
-    fn interface(&self) -> &Interface {
-        self.plan.interface()
+        Ok(Answer { states: states.map_err(|error| error.to_string())?, warnings })
     }
 
-    fn run(&mut self, request: &Request) -> Result<Trajectory, SimulatorError> {
-        let states = self.simulate(request).map_err(SimulatorError::Failed)?;
-        Ok(Trajectory::new(self.interface().dimension(), states)?)
+    /// What the FMU warns of between two runs belongs to neither.
+    fn fresh_instance(&mut self) -> Result<Instance, String> {
+        if let Some(mut instance) = self.spare.take() {
+            instance.reset()?;
+            take_warnings();
+            return Ok(instance);
+        }
+        take_warnings();
+        let instance = self.binary.instantiate()?;
+        self.warnings_of_instantiation = take_warnings();
+        Ok(instance)
     }
 }
 
@@ -63,14 +73,16 @@ struct Run<'a> {
     instance: Instance,
     description: &'a Description,
     plan: &'a Plan,
+    orders: &'a Orders,
     /// What each variable in use was last set to.
     values: HashMap<usize, Vec<Value>>,
 }
 
 impl Run<'_> {
-    fn initialize(&mut self, x0: &[f64]) -> Result<(), String> {
+    fn initialize(&mut self, request: &Request) -> Result<(), String> {
         let (plan, variables) = (self.plan, &self.description.variables);
-        let starts = plan.state.iter().zip(x0).map(|(it, &x)| (it.starter, Value::Real(x)));
+        let starts = (self.orders.starters.iter().zip(&request.x0))
+            .filter_map(|(&starter, &x)| Some((starter?, Value::Real(x))));
         let settings = plan.parameters.iter().cloned().chain(starts);
         let with = |causality| {
             move |(slot, _): &Assignment| variables[slot.variable].causality == causality
@@ -84,28 +96,47 @@ impl Run<'_> {
             self.set(&structure)?;
             self.instance.exit_configuration()?;
         }
+        let experiment = Experiment {
+            start_time: self.description.start_time,
+            stop_time: self.orders.has_stop_time.then(|| self.stop_time(request)),
+            tolerance: plan.solver_tolerance,
+        };
+        // In some FMUs this erases the start values, so they come after it.
+        self.instance.set_up(&experiment)?;
         self.set(&start_values)?;
-        self.instance.enter_initialization(self.description.start_time, plan.solver_tolerance)?;
+        self.instance.enter_initialization(&experiment)?;
         self.set(&inputs)?;
         self.instance.exit_initialization()
+    }
+
+    /// At least a step after the run's end, and a whole number of default experiments from its
+    /// start, since some FMUs simulate only whole days.
+    fn stop_time(&self, request: &Request) -> f64 {
+        let (interface, start) = (self.plan.interface(), self.description.start_time);
+        let needed = (interface.first().steps(request.word.len()) + 1) as f64 * interface.step();
+        let usual = self.description.stop_time.map(|stop| stop - start).filter(|&it| it > 0.0);
+        start + usual.map_or(needed, |usual| (needed / usual).ceil() * usual)
     }
 
     /// The initial state, and the state after each step.
     fn follow(&mut self, request: &Request) -> Result<Vec<f64>, String> {
         let (plan, interface) = (self.plan, self.plan.interface());
-        let no_event = (interface.first() == First::Step).then_some(&[][..]);
-        let events = request.word.iter().map(|event| &plan.events[event.index()][..]);
-        let mut states = self.state()?;
-        for (step, settings) in no_event.into_iter().chain(events).enumerate() {
+        let size = self.orders.step_bias.apply(interface.step());
+        let (mut states, mut time) = (self.state()?, self.description.start_time);
+        for (step, event) in interface.first().step_events(&request.word).enumerate() {
             // After an overflow, many solvers would fail or hang; the steps before stay usable.
             if states.iter().rev().take(interface.dimension()).any(|x| !x.is_finite()) {
                 states.extend(vec![f64::NAN; interface.dimension()]);
                 continue;
             }
-            let time = self.description.start_time + step as f64 * interface.step();
-            (self.set(settings).and_then(|()| self.instance.step(time, interface.step())))
+            let mut settings = event.map_or_else(Vec::new, |it| plan.events[it.index()].clone());
+            let inputs = request.input(step, plan.inputs.len()).iter().map(|&u| Value::Real(u));
+            settings.extend(plan.inputs.iter().copied().zip(inputs));
+            (self.set(&settings).and_then(|()| self.instance.step(time, size)))
                 .map_err(|problem| format!("in step {}, from time {time}, {problem}", step + 1))?;
             states.extend(self.state()?);
+            // The standard defines the next time as this sum, and some FMUs compare every bit.
+            time += size;
         }
         Ok(states)
     }
@@ -116,17 +147,8 @@ impl Run<'_> {
             let values = self.values.entry(position).or_default();
             group.iter().for_each(|(slot, value)| values[slot.index] = value.clone());
             let variable = &self.description.variables[position];
-            self.instance.set(variable, values).map_err(|problem| {
-                let name = &variable.name;
-                if variable.takes_start {
-                    format!("{problem} for {name}")
-                } else {
-                    format!(
-                        "the start value of {name} cannot be set, since the FMU calculates it \
-                         ({problem}). If a parameter sets it, say so with --start '{name}=PARAMETER'"
-                    )
-                }
-            })?;
+            (self.instance.set(variable, values))
+                .map_err(|problem| format!("{problem} for {}", variable.name))?;
         }
         Ok(())
     }

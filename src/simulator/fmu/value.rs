@@ -52,6 +52,20 @@ impl Kind {
         matches!(self, Self::Float32 | Self::Float64)
     }
 
+    pub(super) fn is_discrete(self) -> bool {
+        self == Self::Boolean || self.integers().is_some()
+    }
+
+    /// The letter of its base type in FMI 2.0, within which a reference is unique.
+    pub(super) fn letter(self) -> &'static str {
+        match self {
+            Self::Float32 | Self::Float64 => "r",
+            Self::Boolean => "b",
+            Self::String | Self::Binary => "s",
+            _ => "i",
+        }
+    }
+
     /// The values of an integer type.
     pub(super) fn integers(self) -> Option<RangeInclusive<i128>> {
         let signed = |bits: u32| -(1 << (bits - 1))..=(1 << (bits - 1)) - 1;

@@ -12,8 +12,6 @@ use super::seat::{MAX_FAULTS, Post, Report, Seat, State};
 use crate::simulator::SimulatorError;
 use crate::simulator::worker::{Fault, FaultKind, Launcher, TICK};
 
-/// After this much silence the user is told what the pool waits for.
-const LONG_SILENCE: Duration = Duration::from_secs(15);
 /// How long workers that are stopped get to report their last words.
 const LAST_REPORT: Duration = Duration::from_secs(5);
 const MAX_JOBS: usize = 2_000;
@@ -95,19 +93,16 @@ impl Crew {
 
     fn bear_silence(&mut self, silence: Duration) -> Result<(), SimulatorError> {
         let none_is_up = self.seats.iter().all(|seat| seat.state == State::Starting);
-        match self.options.start_timeout {
-            Some(limit) if none_is_up && silence > limit => return Err(self.give_up_start(limit)),
-            _ if silence < LONG_SILENCE || self.has_warned_of_silence => return Ok(()),
-            _ => self.has_warned_of_silence = true,
+        if let Some(limit) = self.options.start_timeout.filter(|&it| none_is_up && silence > it) {
+            return Err(self.give_up_start(limit));
         }
         let running = self.seats.iter().position(|seat| matches!(seat.state, State::Running(..)));
-        self.options.warn(&format!(
-            "no {} from {} for {} s; still waiting. Unless it is slow or queued, check that it \
-             writes a line that starts with {{, ends that line, and flushes its output",
-            if running.is_some() { "answer" } else { "greeting" },
-            self.name(running.unwrap_or_default()),
-            silence.as_secs()
-        ));
+        let launcher = &self.launchers[self.seats[running.unwrap_or_default()].launcher];
+        if !self.has_warned_of_silence && silence >= launcher.silence().limit {
+            self.has_warned_of_silence = true;
+            let awaited = if running.is_some() { "answer" } else { "greeting" };
+            self.options.warn(&launcher.silence().notice(awaited, &launcher.name()));
+        }
         Ok(())
     }
 

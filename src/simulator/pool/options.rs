@@ -75,6 +75,15 @@ impl PoolOptions {
 
 /// For a worker that runs on the caller's thread, before there is a pool.
 impl PoolOptions {
+    pub(in crate::simulator) fn with_timeout_at_most(self, limit: Duration) -> Self {
+        let timeout = self.timeout.map_or(limit, |timeout| timeout.min(limit));
+        self.with_timeout(timeout)
+    }
+
+    pub(in crate::simulator) fn patience_until_interrupt(&self) -> Patience {
+        Patience::new(None, &self.interrupt)
+    }
+
     pub(in crate::simulator) fn patience(&self) -> Patience {
         Patience::new(self.timeout, &self.interrupt)
     }

@@ -10,6 +10,7 @@ pub(super) use greeting::{Declaration, Greeting};
 pub(super) use lines::{Line, MAX_LINE_BYTES, excerpt, read_line};
 pub(super) use reply::{BadReply, decode_states, encode_states, parse_reply};
 pub(super) use request::WireRequest;
+pub(super) use serve::converse;
 pub use serve::serve;
 
 /// The run that `reply` holds after `greeting`, for a request of so many `events`. For fuzzing.

@@ -36,11 +36,6 @@ fn files_that_cannot_run_here() {
         (fmu().edit("</fmiModelDescription>", ""), ["modelDescription.xml", "cut short"]),
         (fmu().edit("<Outputs>", &"<a>".repeat(1_000)), ["line 25", "nested past the limit"]),
         (Package::new(3).edit("<Int8", "<Clock"), ["the clock level", "without clocks"]),
-        (fmu().edit(r#"stepSize="0.25""#, ""), ["no step size", "--step"]),
-        (
-            fmu().edit(r#"Identifier="plant""#, r#"Identifier="../plant""#),
-            ["no binary", "../plant"],
-        ),
         (
             fmu().edit("<Boolean start=\"false\"", "<Integer start=\"0\""),
             ["integer input gate", "--event"],
@@ -90,6 +85,11 @@ fn names_and_values_that_do_not_fit() {
         ("--event on:gear=3", ["the event on", "forward (1), reverse (2)"]),
         ("--event on:level=200", ["level", "-128 to 127"]),
         ("--event on:leak=1", ["cannot change during a run", "--set"]),
+        ("--inputs gate", ["Boolean", "--event"]),
+        ("--inputs leak", ["--inputs", "cannot change during a run"]),
+        ("--inputs u,u", ["--inputs", "u is used twice"]),
+        ("--inputs u --event on:u=1", ["u is used twice", "--event"]),
+        ("--inputs u --variables u", ["used twice", "for a variable and for an input"]),
         ("--set y=1", ["y cannot be set", "name a parameter"]),
         ("--set x=1", ["each run chooses x[1]", "--range"]),
         ("--start x=y_first", ["x has 2 elements", "y_first has 1"]),
@@ -104,14 +104,18 @@ fn an_fmu_that_fails_is_refused_with_its_log() {
     for version in [2, 3] {
         let scratch = Package::new(version).zipped();
         for (flaw, parts) in [
-            (4, ["ignores its start state", "--start 'x[2]=PARAMETER'"]),
-            (5, ["DoStep returned Error", "[Error] solver diverged at 0.5"]),
+            (5, ["DoStep returned Error", "[Error] solver diverged in leak at 0.5"]),
             (6, ["in step 3", "terminated the simulation"]),
             (7, ["ended before it answered", "SIGABRT"]),
         ] {
             assert_refused(&scratch, &format!("{SWITCH} --set flaw={flaw}"), 3, &parts);
         }
-        assert_refused(&scratch, "--variables y", 3, &["cannot be set", "--start 'y=PARAMETER'"]);
+        assert_refused(
+            &scratch,
+            "--variables y --start y=leak",
+            3,
+            &["ignores its start state", "leak"],
+        );
     }
 }
 

@@ -1,6 +1,7 @@
 //! FMUs of both versions that work, or can be made to.
 
 mod bad_input;
+mod habits;
 mod options;
 mod package;
 mod peers;

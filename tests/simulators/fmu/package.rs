@@ -10,17 +10,18 @@ use zip::write::SimpleFileOptions;
 
 use crate::support::{Scratch, compile};
 
-static LIBRARIES: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
-    ["-DFMI=2", "-DFMI=3"].map(|version| {
-        let scratch = Scratch::new();
-        compile(
-            "tests/simulators/fmu/plant.c",
-            &["-shared", "-fPIC", version],
-            &scratch.path("plant"),
-        );
-        fs::read(scratch.path("plant")).unwrap()
-    })
-});
+static LIBRARIES: LazyLock<[Vec<u8>; 2]> =
+    LazyLock::new(|| ["-DFMI=2", "-DFMI=3"].map(|version| library(&[version])));
+
+pub(super) fn library(flags: &[&str]) -> Vec<u8> {
+    let scratch = Scratch::new();
+    compile(
+        "tests/simulators/fmu/plant.c",
+        &[&["-shared", "-fPIC"], flags].concat(),
+        &scratch.path("plant"),
+    );
+    fs::read(scratch.path("plant")).unwrap()
+}
 
 /// The files of an FMU, by name.
 pub(super) struct Package(pub(super) Vec<(String, Vec<u8>)>);

@@ -33,6 +33,11 @@ impl Element {
         self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }
 
+    /// Whether a boolean attribute is there and true.
+    pub(super) fn is_set(&self, name: &str) -> bool {
+        matches!(self.text(name).map(str::trim), Some("true" | "1"))
+    }
+
     pub(super) fn number<T: FromStr>(&self, name: &str) -> Result<Option<T>, String> {
         let parse = |text: &str| {
             text.trim().parse().map_err(|_| format!("{name}={text:?} is not a valid number"))
@@ -47,6 +52,7 @@ impl Element {
 
 /// Shows `visit` each element, with the names from the root down to it. Errors get their line.
 pub(super) fn walk(
+    file: &str,
     xml: &[u8],
     mut visit: impl FnMut(&[&str], &Element) -> Result<(), String>,
 ) -> Result<(), String> {
@@ -77,7 +83,7 @@ pub(super) fn walk(
         outcome.map_err(|problem| {
             let read = text.bytes().take(reader.buffer_position() as usize);
             let line = 1 + read.filter(|&byte| byte == b'\n').count();
-            format!("modelDescription.xml, line {line}: {problem}")
+            format!("{file}, line {line}: {problem}")
         })?;
     }
 }

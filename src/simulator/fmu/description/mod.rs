@@ -1,11 +1,13 @@
 //! What `modelDescription.xml` says, the same for both versions.
 
+mod build;
 mod element;
 mod parse;
 
 use std::sync::Arc;
 
 use super::value::Kind;
+pub(super) use build::BuildConfiguration;
 
 /// The version of the standard.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +36,9 @@ pub struct Description {
     pub(super) co_simulation: Option<String>,
     pub(super) other_interface: Option<&'static str>,
     pub(super) has_one_instance_a_process: bool,
+    pub(super) source_files: Vec<String>,
     pub(super) start_time: f64,
+    pub(super) stop_time: Option<f64>,
     pub(super) step: Option<f64>,
     pub(super) internal_step: Option<f64>,
 }
@@ -71,6 +75,8 @@ pub struct Variable {
     pub is_tunable: bool,
     /// The names and values of an enumeration.
     pub items: Arc<[(String, i64)]>,
+    /// Whether its start value only tells a solver where to begin its search.
+    pub(super) start_is_guess: bool,
     pub(super) reference: u32,
     pub(super) aliases: Vec<String>,
     pub(super) limits: Limits,

@@ -16,7 +16,7 @@ impl Description {
     /// If they are no model description of FMI 2.0 or 3.0.
     pub fn parse(xml: &[u8]) -> Result<Self, String> {
         let mut parser = Parser::default();
-        walk(xml, |path, element| parser.visit(path, element))?;
+        walk("modelDescription.xml", xml, |path, element| parser.visit(path, element))?;
         parser.finish()
     }
 }
@@ -50,16 +50,18 @@ impl Parser {
             [other] => return Err(format!("the root is <{other}>, not <{ROOT}>")),
             [_, "CoSimulation"] => {
                 description.co_simulation = Some(element.required("modelIdentifier")?);
-                description.has_one_instance_a_process = matches!(
-                    element.text("canBeInstantiatedOnlyOncePerProcess"),
-                    Some("true" | "1")
-                );
+                description.has_one_instance_a_process =
+                    element.is_set("canBeInstantiatedOnlyOncePerProcess");
                 description.internal_step = positive(element, "fixedInternalStepSize")?;
+            }
+            [_, "CoSimulation", "SourceFiles", "File"] => {
+                description.source_files.extend(element.text("name").map(str::to_owned))
             }
             [_, "ModelExchange"] => description.other_interface = Some("model exchange"),
             [_, "ScheduledExecution"] => description.other_interface = Some("scheduled execution"),
             [_, "DefaultExperiment"] => {
                 description.start_time = element.number("startTime")?.unwrap_or_default();
+                description.stop_time = positive(element, "stopTime").ok().flatten();
                 description.step = positive(element, "stepSize")?;
             }
             [_, "TypeDefinitions", inside @ ..] => return self.type_definition(inside, element),
@@ -133,8 +135,7 @@ impl Parser {
                     None => Dimension::Variable(element.required("valueReference")?),
                 });
             }
-            // An alias with a display unit would suggest values that are not the variable's.
-            ([_, "Alias"], _, Some(variable)) if element.text("displayUnit").is_none() => {
+            ([_, "Alias"], _, Some(variable)) => {
                 variable.aliases.push(element.required("name")?);
             }
             ([_, "Start"], _, Some(variable)) if variable.start.is_none() => {
@@ -167,6 +168,7 @@ impl Parser {
             start: None,
             is_state: false,
             takes_start,
+            start_is_guess: element.text("initial") == Some("approx"),
             is_tunable: causality == Causality::Input
                 || (causality == Causality::Parameter && variability == Some("tunable")),
             items: Arc::default(),

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::simulator::fmu::description::{Causality, Description, Dimension, Variable};
 use crate::simulator::fmu::value::{Kind, Value};
 
@@ -11,9 +13,12 @@ const MAX_SUGGESTIONS: usize = 3;
 const SUGGESTION_LIKENESS: f64 = 0.7;
 
 /// One number of a variable: its position in the description, and the row-major index.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Slot {
+    // Thousands of these must fit on a worker's command line.
+    #[serde(rename = "v")]
     pub(crate) variable: usize,
+    #[serde(rename = "i")]
     pub(crate) index: usize,
 }
 
@@ -22,8 +27,8 @@ pub(super) struct Catalogue<'a> {
     by_name: HashMap<&'a str, usize>,
     /// The values of the variables that give arrays their sizes, by reference.
     sizes: HashMap<u32, usize>,
-    /// The real scalars that take a start value, by reference.
-    startable: HashMap<u32, usize>,
+    /// The scalars that take a value, by base type and reference.
+    settable: HashMap<(&'static str, u32), usize>,
 }
 
 impl<'a> Catalogue<'a> {
@@ -43,16 +48,20 @@ impl<'a> Catalogue<'a> {
         };
         let sizes =
             variables.iter().filter(|it| it.kind == Kind::UInt64).filter_map(size).collect();
-        let startable = (variables.iter().enumerate())
-            .filter(|(_, it)| it.takes_start && it.kind.is_real() && !it.is_array())
-            .map(|(position, it)| (it.reference, position))
+        let settable = (variables.iter().enumerate())
+            .filter(|(_, it)| it.takes_start && !it.is_array())
+            .map(|(position, it)| ((it.kind.letter(), it.reference), position))
             .collect();
-        Self { variables, by_name, sizes, startable }
+        Self { variables, by_name, sizes, settable }
     }
 
-    /// Another name for a real scalar, under which it takes a start value.
-    pub(super) fn startable_alias(&self, variable: &Variable) -> Option<Slot> {
-        self.startable.get(&variable.reference).map(|&variable| Slot { variable, index: 0 })
+    /// The alias of `slot` under which it takes a value, or else `slot` itself.
+    pub(super) fn settable_alias(&self, slot: Slot) -> Slot {
+        let variable = self.variable(slot);
+        match self.settable.get(&(variable.kind.letter(), variable.reference)) {
+            Some(&variable) if !self.variable(slot).takes_start => Slot { variable, index: 0 },
+            _ => slot,
+        }
     }
 
     pub(super) fn variable(&self, slot: Slot) -> &'a Variable {
@@ -112,6 +121,13 @@ impl<'a> Catalogue<'a> {
             rest /= size;
         }
         if indices.is_empty() { name.clone() } else { format!("{name}[{}]", indices.join(",")) }
+    }
+
+    /// The name of `slot`, or the alias `asked` if that is how the user knows it.
+    pub(super) fn name_as_asked(&self, slot: Slot, asked: &str) -> String {
+        let variable = self.variable(slot);
+        let is_alias = !variable.is_array() && variable.aliases.iter().any(|it| it == asked);
+        if is_alias { asked.to_owned() } else { self.name(slot) }
     }
 
     /// The start value of `slot`. A single one stands for all elements of an array.

@@ -5,12 +5,11 @@ use std::collections::HashSet;
 use switchlearn_model::{Interface, Interval};
 
 use super::catalogue::{Catalogue, Slot};
-use crate::simulator::EventSpec;
+use super::starters::{Basis, candidates};
 use crate::simulator::fmu::description::{Causality, Limits, Variable};
 use crate::simulator::fmu::value::Kind;
+use crate::simulator::{EventSpec, TICK_EVENT};
 
-/// What modellers append to a state's name to name the parameter that starts it.
-const START_SUFFIXES: [&str; 7] = ["_start", "0", "_0", "_init", "Start", ".start", "_ic"];
 /// The search for variables ends well past the most that a system may have.
 const MAX_CANDIDATES: usize = 10 * Interface::MAX_VARIABLES;
 /// More combinations of inputs than this are hardly what the user wants to learn.
@@ -20,28 +19,38 @@ const MAX_CHOICES: f64 = 16.0;
 /// Limits past this stand for "none".
 const HUGE: f64 = 1e15;
 
-/// The real states and outputs that can be started, and the other states if those are too few.
-/// Failing both, the real outputs.
-pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec<Slot>, String> {
-    let is_output = |variable: &Variable| variable.causality == Causality::Output;
-    let mut candidates: Vec<(usize, &Variable)> = (catalogue.variables.iter().enumerate())
-        .filter(|(_, it)| it.kind.is_real() && (it.is_state || is_output(it)))
+/// The elements of the wanted reals, each under one name, and the outputs first.
+pub(super) fn reals(catalogue: &Catalogue<'_>, is_wanted: fn(&Variable) -> bool) -> Vec<Slot> {
+    let mut wanted: Vec<(usize, &Variable)> = (catalogue.variables.iter().enumerate())
+        .filter(|(_, it)| it.kind.is_real() && is_wanted(it))
         .collect();
     // Aliases share a reference, and the name of the output is the one meant for users.
-    candidates.sort_by_key(|(_, variable)| !is_output(variable));
+    wanted.sort_by_key(|(_, variable)| variable.causality != Causality::Output);
     let (mut slots, mut seen) = (Vec::new(), HashSet::new());
-    for (position, variable) in candidates {
+    for (position, variable) in wanted {
         if catalogue.length(position).is_ok_and(|length| length <= Interface::MAX_VARIABLES)
             && slots.len() <= MAX_CANDIDATES
             && seen.insert(variable.reference)
         {
-            slots.extend(catalogue.slots(position)?);
+            slots.extend(catalogue.slots(position).unwrap_or_default());
         }
     }
+    slots
+}
+
+/// The real states and outputs that can be started, and the other states if those are too few.
+/// Failing both, the real outputs.
+pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec<Slot>, String> {
+    let slots = reals(catalogue, |it| it.is_state || it.causality == Causality::Output);
     let those = |is_wanted: &dyn Fn(Slot) -> bool| -> Vec<Slot> {
         slots.iter().copied().filter(|&slot| is_wanted(slot)).collect()
     };
-    let can_start = |slot| given.contains(&slot) || start(catalogue, slot).is_some();
+    let can_start = |slot| {
+        given.contains(&slot)
+            || candidates(catalogue, slot)
+                .iter()
+                .any(|it| it.basis != Basis::Undeclared || catalogue.variable(it.slot).takes_start)
+    };
     let is_state = |slot| catalogue.variable(slot).is_state;
     let mut chosen = those(&can_start);
     if chosen.len() < those(&is_state).len() {
@@ -52,27 +61,6 @@ pub(super) fn variables(catalogue: &Catalogue<'_>, given: &[Slot]) -> Result<Vec
         (true, false) => Ok(slots),
         (true, true) => Err("it declares no state and no real output; use --variables".to_owned()),
     }
-}
-
-/// What sets the initial value of `slot`: itself, an alias, or a parameter named after it.
-pub(super) fn start(catalogue: &Catalogue<'_>, slot: Slot) -> Option<Slot> {
-    let variable = catalogue.variable(slot);
-    if variable.takes_start {
-        return Some(slot);
-    }
-    let name = catalogue.name(slot);
-    let (stem, indices) =
-        name.split_at(name.rfind('[').filter(|_| name.ends_with(']')).unwrap_or(name.len()));
-    // A parameter at the top of a Modelica model has no dot in its name.
-    let stems = [stem.to_owned(), stem.replace('.', "_")];
-    let mut names = (stems.iter())
-        .flat_map(|stem| START_SUFFIXES.map(|suffix| format!("{stem}{suffix}{indices}")));
-    let named_after = names.find_map(|name| {
-        let [found] = catalogue.find(&name)?.ok()?[..] else { return None };
-        let parameter = catalogue.variable(found);
-        (parameter.causality == Causality::Parameter && parameter.kind.is_real()).then_some(found)
-    });
-    catalogue.startable_alias(variable).or(named_after)
 }
 
 /// From `min` to `max`; with a nominal value or a limit missing, around the start value.
@@ -162,7 +150,7 @@ fn event(settings: Vec<(String, Choice)>) -> EventSpec {
     let parts = settings.iter().map(|(input, choice)| format!("{input}_{}", choice.label));
     // These characters would split the name on a command line.
     let name = parts.collect::<Vec<_>>().join("+").replace([':', ',', '='], "_");
-    let event = EventSpec::new(if name.is_empty() { "tick" } else { &name });
+    let event = EventSpec::new(if name.is_empty() { TICK_EVENT } else { &name });
     (settings.into_iter())
         .fold(event, |event, (input, choice)| event.with_setting(input, choice.value.to_string()))
 }

@@ -4,23 +4,31 @@ mod catalogue;
 mod defaults;
 mod notes;
 mod settings;
+mod starters;
+mod state;
+mod suggestion;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use serde::{Deserialize, Serialize};
-use switchlearn_model::{First, Interface, Interval};
+use switchlearn_model::{First, Interface, Interval, ModelError};
 
 use super::description::Description;
 use super::value::{Kind, Value};
 use crate::simulator::EventSpec;
 use catalogue::Catalogue;
 pub(super) use catalogue::Slot;
-use settings::{event, event_spec, parameters, require_start_values};
+pub use settings::settings_of;
+use settings::{event, event_spec, inputs, parameters};
+pub(super) use starters::{Basis, Starter};
+use state::{StateVariable, state};
 
 /// A solver with a variable step is linear only up to its tolerance, and that of the default
 /// experiment, often 1e-4, would pass for a nonlinearity.
 const SOLVER_TOLERANCE: f64 = 1e-12;
+/// The step of every system that names none.
+const USUAL_STEP: f64 = 1.0;
 
 /// Names, each with the text of its value.
 type Pairs = Vec<(String, String)>;
@@ -30,13 +38,15 @@ type Pairs = Vec<(String, String)>;
 pub struct Setup {
     /// The state: scalars, arrays or their elements.
     pub variables: Vec<String>,
+    /// The continuous inputs: scalars, arrays or their elements.
+    pub inputs: Vec<String>,
     /// Each event's name, and what it sets.
     pub events: Vec<(String, Pairs)>,
     /// Values that hold from the start of every run.
     pub parameters: Pairs,
     /// Variables of the state, each with the parameter that sets its initial value.
     pub starts: Pairs,
-    /// The seconds that one step takes.
+    /// The seconds that one step takes. Failing the description too, trial runs choose it.
     pub step: Option<f64>,
     /// How a run starts; event first by default.
     pub first: Option<First>,
@@ -45,25 +55,22 @@ pub struct Setup {
     /// Where runs may start. Workers are not told, since it may outgrow a command line.
     #[serde(skip)]
     pub range: Option<Vec<Interval>>,
+    /// Where the inputs lie. Workers are not told this either.
+    #[serde(skip)]
+    pub input_range: Option<Vec<Interval>>,
 }
 
 pub(super) type Assignment = (Slot, Value);
 
-/// A variable of the state.
-pub(super) struct StateVariable {
-    pub(super) slot: Slot,
-    /// What takes its initial value.
-    pub(super) starter: Slot,
-    pub(super) starter_name: String,
-}
-
-/// A [`Setup`] that fits an FMU, with nothing left open.
+/// A [`Setup`] that fits an FMU. Only what needs trial runs is left open.
 pub struct Plan {
     interface: Interface,
     event_specs: Vec<EventSpec>,
     notes: Vec<String>,
+    has_step: bool,
     pub(super) solver_tolerance: f64,
     pub(super) state: Vec<StateVariable>,
+    pub(super) inputs: Vec<Slot>,
     pub(super) parameters: Vec<Assignment>,
     pub(super) events: Vec<Vec<Assignment>>,
     /// All elements of each variable in use, as they are before anything is set.
@@ -79,11 +86,6 @@ impl Plan {
         let catalogue = &Catalogue::new(description, &setup.parameters);
         let parameters = parameters(catalogue, setup).map_err(|why| format!("--set: {why}"))?;
         let fixed: Vec<Slot> = parameters.iter().map(|&(slot, _)| slot).collect();
-        let state = state(catalogue, setup)?;
-        if let Some(variable) = state.iter().find(|variable| fixed.contains(&variable.starter)) {
-            let name = &variable.starter_name;
-            return Err(format!("--set: each run chooses {name} as its start; use --range"));
-        }
         let event_specs = match setup.events[..] {
             [] => defaults::events(catalogue, &fixed)?,
             _ => setup.events.iter().map(event_spec).collect(),
@@ -92,14 +94,27 @@ impl Plan {
             event(catalogue, spec).map_err(|why| format!("the event {}: {why}", spec.name()))
         });
         let events = events.collect::<Result<Vec<_>, _>>()?;
-        let interface = interface(description, catalogue, setup, &state, &event_specs)?;
-        let used = (parameters.iter().chain(events.iter().flatten()).map(|&(slot, _)| slot))
-            .chain(state.iter().flat_map(|variable| [variable.slot, variable.starter]));
+        let inputs = inputs(catalogue, setup).map_err(|why| format!("--inputs: {why}"))?;
+        let mut driven: Vec<Slot> = events.iter().flatten().map(|&(slot, _)| slot).collect();
+        if let Some((name, _)) = inputs.iter().find(|(_, slot)| driven.contains(slot)) {
+            return Err(format!("{name} is used twice, in --inputs and in an --event; keep one"));
+        }
+        driven.extend(inputs.iter().map(|&(_, slot)| slot));
+        let state = state(catalogue, setup, &fixed, &driven)?;
+        let step = setup.step.or(description.step).or(description.internal_step);
+        let interface = interface(catalogue, setup, &state, &inputs, &event_specs)
+            .and_then(|interface| interface.with_step(step.unwrap_or(USUAL_STEP)))
+            .map_err(|error| error.to_string())?;
+        let starters = state.iter().flat_map(|variable| &variable.starters).map(|it| it.slot);
+        let used = (fixed.into_iter().chain(driven).chain(starters))
+            .chain(state.iter().map(|variable| variable.slot));
         let initial_values = initial_values(catalogue, used)?;
         let plan = Self {
             interface,
             event_specs,
             notes: Vec::new(),
+            has_step: step.is_some(),
+            inputs: inputs.into_iter().map(|(_, slot)| slot).collect(),
             solver_tolerance: setup.solver_tolerance.unwrap_or(SOLVER_TOLERANCE),
             state,
             parameters,
@@ -119,11 +134,21 @@ impl Plan {
         &self.event_specs
     }
 
-    /// The variables that start through another, each with that other's name.
-    pub fn starts(&self) -> impl Iterator<Item = (&str, &str)> {
-        (self.interface.variables().iter().zip(&self.state))
-            .filter(|(_, variable)| variable.slot != variable.starter)
-            .map(|(name, variable)| (name.as_str(), variable.starter_name.as_str()))
+    /// Whether the step is known. If not, trial runs may replace that of the interface.
+    pub fn has_step(&self) -> bool {
+        self.has_step
+    }
+
+    /// For each variable, the name of what is likely to set its start, if anything is.
+    pub fn likely_starters(&self) -> impl Iterator<Item = Option<&str>> {
+        self.state.iter().map(|it| Some(&*it.starters.iter().find(|it| it.is_likely())?.name))
+    }
+
+    /// For each variable, what the user or the description has promised to set its start.
+    pub(super) fn promised_starters(&self) -> Vec<Option<Slot>> {
+        let promised =
+            |it: &StateVariable| Some(it.starters.iter().find(|it| it.basis.is_promised())?.slot);
+        self.state.iter().map(promised).collect()
     }
 
     /// What the user may not expect.
@@ -133,73 +158,25 @@ impl Plan {
 }
 
 fn interface(
-    description: &Description,
     catalogue: &Catalogue<'_>,
     setup: &Setup,
     state: &[StateVariable],
+    inputs: &[(String, Slot)],
     events: &[EventSpec],
-) -> Result<Interface, String> {
-    let step = (setup.step.or(description.step).or(description.internal_step))
-        .ok_or("it suggests no step size; give --step SECONDS")?;
+) -> Result<Interface, ModelError> {
     let range = setup.range.clone().unwrap_or_else(|| {
-        state.iter().map(|it| defaults::range(catalogue, it.slot, it.starter)).collect()
+        let starter = |it: &StateVariable| it.starters.first().map_or(it.slot, |first| first.slot);
+        state.iter().map(|it| defaults::range(catalogue, it.slot, starter(it))).collect()
+    });
+    let input_range = setup.input_range.clone().unwrap_or_else(|| {
+        inputs.iter().map(|&(_, slot)| defaults::range(catalogue, slot, slot)).collect()
     });
     let names = state.iter().map(|variable| catalogue.name(variable.slot));
-    Interface::new(names, events.iter().map(EventSpec::name))
-        .and_then(|interface| interface.with_step(step)?.with_range(range))
-        .map(|interface| interface.with_first(setup.first.unwrap_or(First::Event)))
-        .map_err(|error| error.to_string())
-}
-
-fn state(catalogue: &Catalogue<'_>, setup: &Setup) -> Result<Vec<StateVariable>, String> {
-    let starters = starters(catalogue, setup).map_err(|why| format!("--start: {why}"))?;
-    let started: Vec<Slot> = starters.iter().map(|&(slot, _)| slot).collect();
-    let mut slots = Vec::new();
-    for name in &setup.variables {
-        slots.extend(real_slots(catalogue, name).map_err(|why| format!("--variables: {why}"))?);
-    }
-    if setup.variables.is_empty() {
-        slots = defaults::variables(catalogue, &started)?;
-    }
-    if slots.len() > Interface::MAX_VARIABLES {
-        let limit = Interface::MAX_VARIABLES;
-        return Err(format!("the state is past the limit of {limit} variables; use --variables"));
-    }
-    if let Some(&stray) = started.iter().find(|slot| !slots.contains(slot)) {
-        return Err(format!("--start: {} is not among --variables", catalogue.name(stray)));
-    }
-    let variable = |slot| {
-        let given = starters.iter().rfind(|pair| pair.0 == slot).map(|&(_, starter)| starter);
-        // Many FMUs take a start value that their description does not promise. The trial runs tell.
-        let starter = given.or_else(|| defaults::start(catalogue, slot)).unwrap_or(slot);
-        StateVariable { slot, starter, starter_name: catalogue.name(starter) }
-    };
-    Ok(slots.into_iter().map(variable).collect())
-}
-
-fn starters(catalogue: &Catalogue<'_>, setup: &Setup) -> Result<Vec<(Slot, Slot)>, String> {
-    let mut pairs = Vec::new();
-    for (name, starter) in &setup.starts {
-        let (slots, starters) = (real_slots(catalogue, name)?, real_slots(catalogue, starter)?);
-        if slots.len() != starters.len() {
-            let sizes = (slots.len(), starters.len());
-            return Err(format!("{name} has {} elements, but {starter} has {}", sizes.0, sizes.1));
-        }
-        require_start_values(catalogue, &starters)?;
-        pairs.extend(slots.into_iter().zip(starters));
-    }
-    Ok(pairs)
-}
-
-fn real_slots(catalogue: &Catalogue<'_>, name: &str) -> Result<Vec<Slot>, String> {
-    let slots = catalogue.resolve(name)?;
-    match slots.iter().map(|&slot| catalogue.variable(slot).kind).find(|kind| !kind.is_real()) {
-        None => Ok(slots),
-        Some(kind) => Err(format!(
-            "{name} is of type {kind:?}, but the state is made of reals; leave it out, since \
-             discrete memory is learned as locations"
-        )),
-    }
+    Interface::new(names, events.iter().map(EventSpec::name))?
+        .with_first(setup.first.unwrap_or(First::Event))
+        .with_range(range)?
+        .with_inputs(inputs.iter().map(|(name, _)| name))?
+        .with_input_range(input_range)
 }
 
 /// An array is set as a whole, so the elements that are not named need their start values.

@@ -15,12 +15,20 @@ pub(super) fn of(plan: &Plan, description: &Description, catalogue: &Catalogue<'
 }
 
 fn unused_inputs(plan: &Plan, catalogue: &Catalogue<'_>) -> Option<String> {
-    let unused = (catalogue.variables.iter().enumerate())
-        .filter(|(_, variable)| variable.causality == Causality::Input)
-        .filter(|(position, _)| !plan.initial_values.contains_key(position));
-    let names = names(unused.map(|(_, variable)| variable))?;
+    let used: HashSet<_> = (plan.initial_values.keys().map(|&at| &catalogue.variables[at]))
+        .map(|it| (it.kind.letter(), it.reference))
+        .collect();
+    let unused = (catalogue.variables.iter()).filter(|it| {
+        it.causality == Causality::Input && !used.contains(&(it.kind.letter(), it.reference))
+    });
+    let remedy = if unused.clone().any(|it| it.kind.is_real()) {
+        ". --inputs learns the effect of a real one"
+    } else {
+        ""
+    };
     Some(format!(
-        "no event sets these inputs, so the model holds only for their start values: {names}"
+        "no event sets these inputs, so the model holds only for their start values: {}{remedy}",
+        names(unused)?
     ))
 }
 
@@ -37,8 +45,8 @@ fn hidden_states(plan: &Plan, catalogue: &Catalogue<'_>) -> Option<String> {
     let hidden =
         states().map(|(_, it)| it).filter(|it| it.is_array() || !shown.contains(&it.reference));
     Some(format!(
-        "the FMU has {count} states, but the variables are only {dimension}; no model fits if one \
-         that is left out acts on them. See {}",
+        "the FMU has {count} states, but the variables are only {dimension}; what is left out \
+         starts as the FMU likes, and is learned only as far as it acts on them. See {}",
         names(hidden)?
     ))
 }

@@ -1,21 +1,80 @@
 //! The values that parameters and events set, checked against their variables.
 
+use switchlearn_model::Interface;
+
 use super::catalogue::{Catalogue, Slot};
 use super::{Assignment, Pairs, Setup};
 use crate::simulator::EventSpec;
+use crate::simulator::fmu::description::Variable;
 use crate::simulator::fmu::value::Value;
 
-pub(super) fn require_start_values(
+/// The reals that `name` stands for. `remedy` is for one of another type.
+pub(super) fn real_slots(
     catalogue: &Catalogue<'_>,
-    slots: &[Slot],
-) -> Result<(), String> {
-    match slots.iter().map(|&slot| catalogue.variable(slot)).find(|it| !it.takes_start) {
-        None => Ok(()),
-        Some(variable) => Err(format!(
-            "{} cannot be set: it is a constant, or the FMU calculates it; name a parameter",
-            variable.name
-        )),
+    name: &str,
+    remedy: &str,
+) -> Result<Vec<Slot>, String> {
+    let slots = catalogue.resolve(name)?;
+    match slots.iter().map(|&slot| catalogue.variable(slot).kind).find(|kind| !kind.is_real()) {
+        None => Ok(slots),
+        Some(kind) => Err(format!("{name} is of type {kind:?}, and no real; {remedy}")),
     }
+}
+
+/// `slots`, each under the alias that takes a start value.
+pub(super) fn settable_slots(
+    catalogue: &Catalogue<'_>,
+    slots: Vec<Slot>,
+) -> Result<Vec<Slot>, String> {
+    aliases_that(catalogue, slots, |it| it.takes_start).map_err(|name| {
+        format!(
+            "{name} cannot be set: it is a constant, or the FMU calculates it; name a parameter"
+        )
+    })
+}
+
+fn tunable_slots(catalogue: &Catalogue<'_>, slots: Vec<Slot>) -> Result<Vec<Slot>, String> {
+    aliases_that(catalogue, slots, |it| it.is_tunable).map_err(|name| {
+        format!(
+            "{name} cannot change during a run; only inputs and tunable parameters can, and --set \
+             sets other parameters"
+        )
+    })
+}
+
+/// The settable alias of each slot, or the name of the first whose alias is unfit.
+fn aliases_that<'a>(
+    catalogue: &Catalogue<'a>,
+    slots: Vec<Slot>,
+    is_fit: fn(&Variable) -> bool,
+) -> Result<Vec<Slot>, &'a str> {
+    let alias = |slot| {
+        let alias = catalogue.settable_alias(slot);
+        is_fit(catalogue.variable(alias)).then_some(alias).ok_or(&*catalogue.variable(slot).name)
+    };
+    slots.into_iter().map(alias).collect()
+}
+
+/// The continuous inputs, each with the name that it was asked for by.
+pub(super) fn inputs(
+    catalogue: &Catalogue<'_>,
+    setup: &Setup,
+) -> Result<Vec<(String, Slot)>, String> {
+    let mut inputs: Vec<(String, Slot)> = Vec::new();
+    for name in &setup.inputs {
+        let named = real_slots(catalogue, name, "make its values events, with --event")?;
+        for (&named, slot) in named.iter().zip(tunable_slots(catalogue, named.clone())?) {
+            let name = catalogue.name_as_asked(named, name);
+            if inputs.len() == Interface::MAX_INPUTS {
+                return Err(format!("they are past the limit of {}", Interface::MAX_INPUTS));
+            }
+            if inputs.iter().any(|&(_, earlier)| earlier == slot) {
+                return Err(format!("{name} is used twice, by one name or by two; keep one"));
+            }
+            inputs.push((name, slot));
+        }
+    }
+    Ok(inputs)
 }
 
 pub(super) fn parameters(
@@ -24,8 +83,7 @@ pub(super) fn parameters(
 ) -> Result<Vec<Assignment>, String> {
     let mut assignments = Vec::new();
     for (name, text) in &setup.parameters {
-        let slots = catalogue.resolve(name)?;
-        require_start_values(catalogue, &slots)?;
+        let slots = settable_slots(catalogue, catalogue.resolve(name)?)?;
         assignments.extend(assign(catalogue, name, slots, text)?);
     }
     Ok(assignments)
@@ -37,19 +95,18 @@ pub(super) fn event_spec((name, settings): &(String, Pairs)) -> EventSpec {
         .fold(EventSpec::new(name), |spec, (input, value)| spec.with_setting(input, value))
 }
 
+/// What an event sets, as a [`Setup`] holds it.
+pub fn settings_of(event: &EventSpec) -> Pairs {
+    event.settings().map(|(input, value)| (input.to_owned(), value.to_owned())).collect()
+}
+
 pub(super) fn event(
     catalogue: &Catalogue<'_>,
     spec: &EventSpec,
 ) -> Result<Vec<Assignment>, String> {
     let mut assignments = Vec::new();
     for (name, text) in spec.settings() {
-        let slots = catalogue.resolve(name)?;
-        if slots.iter().any(|&slot| !catalogue.variable(slot).is_tunable) {
-            return Err(format!(
-                "{name} cannot change during a run; events set inputs and tunable parameters, \
-                 and --set sets other parameters"
-            ));
-        }
+        let slots = tunable_slots(catalogue, catalogue.resolve(name)?)?;
         assignments.extend(assign(catalogue, name, slots, text)?);
     }
     Ok(assignments)
