@@ -58,16 +58,27 @@ impl Exporter for Matlab {
 fn main() -> Result<(), Box<dyn Error>> {
     let path = env::args_os().nth(1).ok_or("give the path of a model file")?;
     let model = Model::from_json(&fs::read_to_string(path)?)?;
-    Ok(Matlab.write(&model, &ExportOptions::new(), &mut io::stdout().lock())?)
+    // This refuses a model with inputs, hidden variables or guards: `supports` claims none of them.
+    Ok(Matlab.export(&model, &ExportOptions::new(), &mut io::stdout().lock())?)
 }
 
 #[test]
 fn an_unknown_transition_is_written_and_warned_of() -> Result<(), Box<dyn Error>> {
     let model = Model::from_json(include_str!("../fixtures/models/partial.json"))?;
     let mut script = Vec::new();
-    Matlab.write(&model, &ExportOptions::new(), &mut script)?;
+    Matlab.export(&model, &ExportOptions::new(), &mut script)?;
     let script = String::from_utf8(script)?;
     assert!(script.starts_with("% Warning: \"Unknown transitions: 1 of 4"));
     assert!(script.contains("A{2} = [[0.25]];") && script.contains("next(2, :) = [0, 1];"));
+    Ok(())
+}
+
+#[test]
+fn a_model_with_inputs_is_refused() -> Result<(), Box<dyn Error>> {
+    let text = include_str!("../fixtures/models/partial.json");
+    let model =
+        Model::from_json(&text.replace(r#""version": 1"#, r#""version": 2, "inputs": ["u"]"#))?;
+    let error = Matlab.export(&model, &ExportOptions::new(), &mut Vec::new()).unwrap_err();
+    assert_eq!(error.to_string(), "the model has inputs, which the .m format does not support");
     Ok(())
 }

@@ -8,18 +8,28 @@ use crate::text::{Exact, join, rounded};
 /// A learned entry is shown as zero only if it is this small, however wide its error bound is.
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// The map `x -> A x + c`, as the rows of `[A c]`.
+/// The map `(x, u) -> A x + B u + c`, as the rows of `[A B c]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Affine(pub(crate) Vec<Vec<f64>>);
 
 impl Affine {
     pub(crate) fn of(mode: &Mode) -> Self {
-        Self(mode.rows().zip(mode.offset()).map(|(row, &c)| [row, &[c]].concat()).collect())
+        let rows = mode.rows().zip(mode.input_rows()).zip(mode.offset());
+        Self(rows.map(|((a, b), &c)| [a, b, &[c]].concat()).collect())
     }
 
-    pub(crate) fn identity(dimension: usize) -> Self {
-        let row = |i| (0..=dimension).map(|j| f64::from(i == j)).collect();
+    pub(crate) fn identity(dimension: usize, inputs: usize) -> Self {
+        let row = |i| (0..=dimension + inputs).map(|j| f64::from(i == j)).collect();
         Self((0..dimension).map(row).collect())
+    }
+
+    /// The number of variables and inputs.
+    pub(crate) fn operands(&self) -> usize {
+        self.0.first().map_or(0, |row| row.len().saturating_sub(1))
+    }
+
+    pub(crate) fn has_shape(&self, dimension: usize, inputs: usize) -> bool {
+        self.0.len() == dimension && self.0.iter().all(|row| row.len() == dimension + inputs + 1)
     }
 
     pub(crate) fn map(&self, f: impl Fn(f64) -> f64) -> Self {
@@ -30,15 +40,23 @@ impl Affine {
         self.0.iter().flatten().all(|entry| entry.is_finite())
     }
 
+    pub(crate) fn is_identity(&self) -> bool {
+        *self == Self::identity(self.0.len(), self.operands().saturating_sub(self.0.len()))
+    }
+
     pub(crate) fn into_mode(mut self, name: String) -> Result<Mode, ModelError> {
+        let dimension = self.0.len();
         let c = self.0.iter_mut().filter_map(Vec::pop).collect();
-        Mode::new(name, self.0)?.with_offset(c)
+        let b: Vec<_> =
+            self.0.iter_mut().map(|row| row.split_off(dimension.min(row.len()))).collect();
+        Mode::new(name, self.0)?.with_input_gains(b)?.with_offset(c)
     }
 
     /// The numbers for people to read: a few digits, and zero for the rounding errors of a fit.
     pub(crate) fn legible(mode: &Mode, interface: &Interface) -> Self {
         let noise = mode.evidence().map_or(0.0, |seen| seen.error_bound.min(NEGLIGIBLE));
-        let unit = |index: usize| interface.range().get(index).map_or(1.0, |range| range.unit());
+        let ranges = [interface.range(), interface.input_range()].concat();
+        let unit = |index: usize| ranges.get(index).map_or(1.0, |range| range.unit());
         let mut numbers = Self::of(mode);
         for (i, row) in numbers.0.iter_mut().enumerate() {
             for (j, entry) in row.iter_mut().enumerate() {
@@ -53,19 +71,29 @@ impl Affine {
         self.0.iter().all(|row| row.last() == Some(&0.0))
     }
 
-    /// `x' = [A] x + [c]` in aligned rows, without `c` if that is zero.
+    /// `x' = [A] x + [B] u + [c]` in aligned rows, without a `c` that is zero.
     pub(crate) fn lines(&self) -> Vec<String> {
-        let dimension = self.0.len();
+        let (dimension, operands) = (self.0.len(), self.operands());
         let width = |j: usize| self.0.iter().map(|row| Exact(row[j]).to_string().len()).max();
+        let offset = operands..operands + usize::from(!self.is_linear());
+        let blocks = [
+            ("x' = ", 0..dimension, " x"),
+            (" + ", dimension..operands, " u"),
+            (" + ", offset, ""),
+        ];
         let line = |(i, row): (usize, &Vec<f64>)| {
             let cell = |j| format!("{:>1$}", Exact(row[j]).to_string(), width(j).unwrap_or(0));
-            let [start, x, plus] = if i == 0 { ["x' =", "x", "+"] } else { ["    ", " ", " "] };
-            let offset = if self.is_linear() {
-                String::new()
-            } else {
-                format!(" {plus} [{}]", cell(dimension))
-            };
-            format!("{start} [{}] {x}{offset}", join((0..dimension).map(cell), "  "))
+            let word = |text: &str| if i == 0 { text.to_owned() } else { " ".repeat(text.len()) };
+            (blocks.iter().filter(|(_, columns, _)| !columns.is_empty()))
+                .map(|(before, columns, after)| {
+                    format!(
+                        "{}[{}]{}",
+                        word(before),
+                        join(columns.clone().map(cell), "  "),
+                        word(after)
+                    )
+                })
+                .collect()
         };
         self.0.iter().enumerate().map(line).collect()
     }

@@ -16,20 +16,8 @@ pub enum ExportError {
     Unsupported(String),
 }
 
-/// Why an export or an expression could not be read.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{place}: {problem}")]
-pub struct ParseError {
-    place: String,
-    problem: String,
-}
-
-impl ParseError {
-    pub(crate) fn new(place: impl Display, problem: impl Display) -> Self {
-        Self { place: place.to_string(), problem: problem.to_string() }
-    }
-
-    pub(crate) fn at_line(line: usize, problem: impl Display) -> Self {
-        Self::new(format_args!("line {line}"), problem)
+impl ExportError {
+    pub(crate) fn options(problem: impl Display) -> Self {
+        Self::Options(problem.to_string())
     }
 }

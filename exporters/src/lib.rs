@@ -17,7 +17,7 @@
 //! let options = ExportOptions::new().with_steps(10).with_unsafe(too_high);
 //!
 //! let mut xml = Vec::new();
-//! SpaceEx.write(&model, &options, &mut xml)?;
+//! SpaceEx.export(&model, &options, &mut xml)?;
 //! assert!(String::from_utf8(xml)?.contains("x' == 2*x"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -27,28 +27,28 @@ mod dot;
 mod draft;
 mod error;
 mod exporter;
-mod expression;
 mod graph;
 mod html;
 mod identifiers;
+mod logic;
 mod options;
 mod overview;
 mod palette;
 mod promela;
+mod reach;
 mod record;
 mod smtlib;
 mod spaceex;
-mod spectrum;
 mod text;
 
 pub use dot::Dot;
-pub use error::{ExportError, ParseError};
-pub use exporter::{Exporter, Json, built_in};
-pub use expression::{Comparison, Region, Relation, Term, parse_box};
+pub use error::ExportError;
+pub use exporter::{Exporter, Feature, Json, built_in};
 pub use html::Html;
 pub use options::ExportOptions;
 pub use overview::Overview;
 pub use promela::Promela;
 pub use smtlib::{SmtLib, Witness};
 pub use spaceex::SpaceEx;
-pub use switchlearn_model::Run as ObservedRun;
+pub use switchlearn_model::expression::{Comparison, Region, Relation, Term, parse_box};
+pub use switchlearn_model::{ParseError, Run as ObservedRun};

@@ -2,13 +2,15 @@
 
 use std::io::{self, Write};
 
-use switchlearn_model::{LocationId, Model, Position};
+use switchlearn_model::{First, Model};
 
+use crate::graph::{Arrow, Cause, Place};
 use crate::identifiers::{Scope, renamings};
-use crate::text;
-use crate::{ExportError, ExportOptions, Exporter};
+use crate::logic::{Logic, Node};
+use crate::text::{self, join, one_line};
+use crate::{ExportError, ExportOptions, Exporter, Feature};
 
-/// The switching logic for Spin, which has no real numbers.
+/// The switching logic for Spin, which has no real numbers. A guard may go either way.
 ///
 /// LTL formulas see the variables `location`, `mode` and `event`, and constants for their values,
 /// such as `location_q0`, `mode_m0` and `event_on`. An unknown transition fails an assertion.
@@ -20,13 +22,19 @@ impl Exporter for Promela {
         "pml"
     }
 
+    fn supports(&self, _: Feature) -> bool {
+        true
+    }
+
     fn write(
         &self,
         model: &Model,
-        _: &ExportOptions,
+        options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<(), ExportError> {
-        Ok(Program::new(model).write(out)?)
+        options.question().check(model.interface()).map_err(ExportError::options)?;
+        let program = Program::new(model, Logic::new(model, options)?);
+        Ok(program.write(&program.logic.nodes()?, options, out)?)
     }
 }
 
@@ -59,60 +67,127 @@ impl<'a> Domain<'a> {
 
 struct Program<'a> {
     model: &'a Model,
+    logic: Logic<'a>,
     locations: Domain<'a>,
     modes: Domain<'a>,
     events: Domain<'a>,
 }
 
 impl<'a> Program<'a> {
-    fn new(model: &'a Model) -> Self {
+    fn new(model: &'a Model, logic: Logic<'a>) -> Self {
         Self {
             model,
+            logic,
             locations: Domain::new("location", model.location_names().iter().map(String::as_str)),
             modes: Domain::new("mode", model.modes().iter().map(|mode| mode.name())),
             events: Domain::new("event", model.interface().events().iter().map(String::as_str)),
         }
     }
 
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write(
+        &self,
+        nodes: &[Node],
+        options: &ExportOptions,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         comment(out, "The switching logic. Each step of the process is one event, freely chosen.")?;
+        if self.model.automaton().has_choices() {
+            comment(
+                out,
+                "A guard may go either way, so a run that breaks a claim may be impossible.",
+            )?;
+        }
         comment(out, "Add a claim such as: ltl stays { [] (location != UNKNOWN) }")?;
-        text::warnings(self.model).try_for_each(|warning| comment(out, &warning))?;
+        let assumptions = text::assumptions(self.model, options);
+        text::warnings(self.model.caveats())
+            .chain(assumptions)
+            .try_for_each(|it| comment(out, &it))?;
         writeln!(out, "\n#define NONE (-1)    /* before the first event */")?;
         writeln!(out, "#define UNKNOWN (-2) /* after a transition that was never observed */")?;
         for domain in [&self.locations, &self.modes, &self.events] {
             domain.define(out)?;
         }
-        let [location, mode] = self.values(self.model.automaton().origin().location(), "NONE");
+        let first = self.logic.first();
+        let [location, mode] = self.values(first.place);
         writeln!(out, "\nint location = {location};\nint mode = {mode};\nint event = NONE;")?;
-        writeln!(out, "\nactive proctype switching() {{\n  do")?;
-        for from in self.model.automaton().positions() {
+        if self.logic.is_restricted() {
+            writeln!(out, "int memory = 0; /* what the assumptions remember of the events */")?;
+        }
+        // A run that the assumptions cut off is over, and not stuck.
+        let end = if self.logic.is_restricted() { "end:\n" } else { "" };
+        writeln!(out, "\nactive proctype switching() {{\n{end}  do")?;
+        let start = (first == Node::START).then_some(first);
+        let locations = nodes.iter().copied().filter(|node| node.place.location().is_some());
+        for from in start.into_iter().chain(locations) {
             self.moves(out, from)?;
         }
         writeln!(out, "  od\n}}")
     }
 
-    /// One indivisible step for each event, so that no claim sees a half-made transition.
-    fn moves(&self, out: &mut dyn Write, from: Position) -> io::Result<()> {
-        let automaton = self.model.automaton();
-        let [source, _] = self.values(from.location(), "NONE");
-        writeln!(out, "  :: atomic {{ location == {source} ->\n    if")?;
-        for event in automaton.events() {
-            let to = automaton.next(from, event);
-            let ([location, mode], event) =
-                (self.values(to, "UNKNOWN"), self.events.value(event.index()));
-            let check = if to.is_some() { "" } else { "; assert(location != UNKNOWN)" };
-            writeln!(out, "    :: event = {event}; location = {location}; mode = {mode}{check}")?;
+    /// One indivisible step for each arrow, so that no claim sees a half-made transition.
+    fn moves(&self, out: &mut dyn Write, from: Node) -> io::Result<()> {
+        let (arrows, [source, _]) = (self.logic.arrows(from), self.values(from.place));
+        let memory = |before: &str, node: Node| {
+            if self.logic.is_restricted() {
+                format!("{before}{}", node.memory)
+            } else {
+                String::new()
+            }
+        };
+        if arrows.is_empty() {
+            return writeln!(
+                out,
+                "  :: false /* no event is allowed in {source}{} */",
+                memory(", with memory ", from)
+            );
+        }
+        writeln!(
+            out,
+            "  :: atomic {{ location == {source}{} ->\n    if",
+            memory(" && memory == ", from)
+        )?;
+        for Arrow { cause, conditions, to } in arrows {
+            let [location, mut mode] = self.values(to.place);
+            if matches!(cause, Cause::OtherStart(_))
+                && self.model.interface().first() == First::Event
+            {
+                mode = "NONE".to_owned();
+            }
+            let event =
+                cause.event().map_or("NONE".to_owned(), |event| self.events.value(event.index()));
+            let check =
+                if to.place == Place::Unknown { "; assert(location != UNKNOWN)" } else { "" };
+            write!(
+                out,
+                "    :: event = {event}; location = {location}; mode = {mode}{}{check}",
+                memory("; memory = ", to)
+            )?;
+            if conditions.is_empty() {
+                writeln!(out)?;
+            } else {
+                write!(out, " ")?;
+                comment(
+                    out,
+                    &one_line(&format!(
+                        "if {}",
+                        join(text::conditions(self.model, &conditions), " and ")
+                    )),
+                )?;
+            }
         }
         writeln!(out, "    fi }}")
     }
 
     /// The values of `location` and `mode`.
-    fn values(&self, location: Option<LocationId>, otherwise: &str) -> [String; 2] {
-        location.map_or([otherwise.to_owned(), otherwise.to_owned()], |location| {
-            let mode = self.model.automaton().mode(location);
-            [self.locations.value(location.index()), self.modes.value(mode.index())]
-        })
+    fn values(&self, place: Place) -> [String; 2] {
+        match place {
+            Place::Start => ["NONE"; 2].map(String::from),
+            Place::Unknown => ["UNKNOWN"; 2].map(String::from),
+            Place::At(at) => [
+                self.locations.value(at.index()),
+                self.modes.value(self.model.automaton().mode(at).index()),
+            ],
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Names and matrices as the text of labels.
 
+use crate::text::json;
+
 /// Unicode has a picture for each control character, starting here.
 const PICTURES: u32 = 0x2400;
 /// Graphviz gives up on strings of 16 kB, but joins shorter ones.
@@ -12,7 +14,8 @@ pub(super) fn escape(name: &str) -> String {
         '&' => "&amp;".to_owned(),
         '"' | '\\' => format!("\\{c}"),
         '\0'..' ' => format!("&#{};", PICTURES + u32::from(c)),
-        _ if !inner.contains(&at) => format!("&#{};", u32::from(c)),
+        // A line that starts with a bracket is a guard.
+        _ if !inner.contains(&at) || (at, c) == (0, '[') => format!("&#{};", u32::from(c)),
         _ => c.to_string(),
     };
     name.char_indices().map(escape).collect()
@@ -75,6 +78,15 @@ pub(super) fn quoted(escaped: &str) -> String {
         in_escape = c == '\\' && !in_escape;
     }
     text + "\""
+}
+
+/// The operands of guards. Those that could be read as something else are quoted.
+pub(super) fn operands(names: &[String]) -> Vec<String> {
+    let is_plain = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || "_.()[]".contains(c))
+    };
+    names.iter().map(|name| if is_plain(name) { name.clone() } else { json(name) }).collect()
 }
 
 /// Whether a comma can separate these events in a label. Otherwise each gets a line.

@@ -1,6 +1,8 @@
 //! Graphviz DOT.
 
 mod label;
+mod moore;
+mod numbers;
 mod read;
 mod syntax;
 mod write;
@@ -9,15 +11,19 @@ use std::io::Write;
 
 use switchlearn_model::Model;
 
-use crate::{ExportError, ExportOptions, Exporter, ParseError};
+use crate::{ExportError, ExportOptions, Exporter, Feature, ParseError};
 
 /// The invisible node by which automata tools mark the start.
 const START: &str = "__start0";
+/// The node whose edges lead to the other starts.
+const OTHER_START: &str = "__start1";
 const UNKNOWN: &str = "__unknown";
 /// The graph attribute that holds the [`Record`](crate::record::Record).
 const RECORD: &str = "switchlearn";
 
 /// A drawing for Graphviz, with a colour for each mode, that also holds the whole model.
+///
+/// In its [portable](ExportOptions::with_portable) form, it is the logic alone, as a Moore machine.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Dot;
 
@@ -36,12 +42,16 @@ impl Exporter for Dot {
         "dot"
     }
 
+    fn supports(&self, _: Feature) -> bool {
+        true
+    }
+
     fn write(
         &self,
         model: &Model,
-        _: &ExportOptions,
+        options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<(), ExportError> {
-        Ok(write::write(model, out)?)
+        if options.portable { moore::write(model, out) } else { Ok(write::write(model, out)?) }
     }
 }

@@ -1,70 +1,42 @@
-//! Reads what the drawing says: labels name the locations, their modes and the events.
+//! Reads what the drawing says: labels name the locations, their modes, the events and the guards.
 
 use std::collections::HashMap;
 
+use switchlearn_model::expression::{Vocabulary, clauses};
 use switchlearn_model::{EventId, Model};
 
 use super::label::{self, unescape};
 use super::syntax::{self, Edge, Graph, Node};
-use super::{RECORD, START, UNKNOWN};
-use crate::ParseError;
-use crate::affine::Affine;
-use crate::draft::{Draft, Place};
-use crate::record::{ModeRecord, Record};
-use crate::text::{json, rounded};
+use super::{OTHER_START, RECORD, START, UNKNOWN, numbers};
+use crate::draft::{Draft, Guards};
+use crate::graph::{Arrow, Cause, Conditions, Place};
+use crate::record::Record;
+use crate::text::json;
+use crate::{Comparison, ParseError};
 
 pub(super) fn read(text: &str) -> Result<Model, ParseError> {
     let graph = syntax::parse(text)?;
     let record = record(&graph)?;
-    let mut draft = Draft::new(&record);
-    let is_mode = |node: &Node| node.attributes.contains_key("a");
-    let recorded: HashMap<_, _> =
-        record.modes.iter().map(|mode| (mode.name.as_str(), mode)).collect();
-    let mut modes = HashMap::new();
-    for node in graph.nodes.iter().filter(|node| is_mode(node)) {
-        let lines = lines(node);
-        let name = unescape(lines[0]);
-        let numbers = numbers(
-            node,
-            &lines[1..],
-            record.variables.len(),
-            recorded.get(name.as_str()).copied(),
-        )
-        .map_err(|problem| {
-            ParseError::at_line(node.line, format_args!("mode {name}: {problem}"))
-        })?;
-        modes.insert(name.clone(), draft.add_mode(name, numbers));
-    }
-    let mut ends = Vec::new();
-    for node in &graph.nodes {
-        ends.push(match (node.id.as_str(), &lines(node)[..]) {
-            (START, _) => Some(Place::Start),
-            (UNKNOWN, _) => Some(Place::Unknown),
-            _ if is_mode(node) => None,
-            (id, [name, mode]) => {
-                let mode = modes.get(&unescape(mode)).ok_or_else(|| {
-                    let problem = format!("{id} is in the mode {mode}, which the legend lacks");
-                    ParseError::at_line(node.line, problem)
-                })?;
-                Some(draft.add_location(unescape(name), *mode, node.line)?)
-            }
-            (id, _) => {
-                let problem = format!("the node {id} needs a label of two lines, \"NAME\\nMODE\"");
-                return Err(ParseError::at_line(node.line, problem));
-            }
-        });
-    }
-    let events = Events::new(&record.events);
-    for edge in &graph.edges {
-        let [Some(from), Some(to)] = edge.ends.map(|end| ends[end]) else {
-            return Err(ParseError::at_line(edge.line, "an edge touches the legend; remove it"));
+    let labels = Labels::new(&record);
+    let operands = label::operands(&labels.operands);
+    let mut draft =
+        Draft::new(&record, Guards::new(&record, |condition| condition.infix(&operands)));
+    let places = places(&graph, &record, &mut draft)?;
+    for (index, edge) in graph.edges.iter().enumerate() {
+        let refuse = |problem| ParseError::at_line(edge.line, problem);
+        let [Some(from), Some(to)] = edge.ends.map(|end| places[end]) else {
+            return Err(refuse("an edge touches the legend; remove it".to_owned()));
         };
-        if from == Place::Start && edge.label.is_empty() {
-            draft.set_initial(to, edge.line)?;
-            continue;
-        }
-        for event in events.on(edge)? {
-            draft.connect(from, event, to, edge.line)?;
+        let (events, conditions) = labels.read(edge, &mut draft.guards).map_err(refuse)?;
+        let is_other_start = from == Place::Start && graph.nodes[edge.ends[0]].id == OTHER_START;
+        let causes = match (is_other_start, events.is_empty()) {
+            (true, true) => vec![Cause::OtherStart(index)],
+            (true, false) => return Err(refuse("another start takes no event".to_owned())),
+            (false, true) => vec![Cause::Opening],
+            (false, false) => events.into_iter().map(Cause::Event).collect(),
+        };
+        for cause in causes {
+            draft.connect(from, Arrow { cause, conditions: conditions.clone(), to }, edge.line)?;
         }
     }
     draft.finish()
@@ -77,101 +49,107 @@ fn record(graph: &Graph) -> Result<Record, ParseError> {
             "it is missing, and with it the variables; only DOT that switchlearn wrote can be read";
         ParseError::new(&place, problem)
     })?;
-    serde_json::from_str(&label::unquote(text)).map_err(|error| ParseError::new(&place, error))
+    let record: Record = serde_json::from_str(&label::unquote(text))
+        .map_err(|error| ParseError::new(&place, error))?;
+    record.check().map_err(|problem| ParseError::new(&place, problem))?;
+    Ok(record)
+}
+
+/// Adds the modes and the locations. Returns what each node stands for, or `None` for a mode.
+fn places(
+    graph: &Graph,
+    record: &Record,
+    draft: &mut Draft<'_>,
+) -> Result<Vec<Option<Place>>, ParseError> {
+    let is_mode = |node: &Node| node.attributes.contains_key("a");
+    let recorded: HashMap<_, _> =
+        record.modes.iter().map(|mode| (mode.name.as_str(), mode)).collect();
+    let shape = (record.variables.len(), record.inputs.len());
+    let mut modes = HashMap::new();
+    for node in graph.nodes.iter().filter(|node| is_mode(node)) {
+        let lines = lines(node);
+        let name = unescape(lines[0]);
+        let numbers = numbers::read(node, &lines[1..], shape, recorded.get(name.as_str()).copied())
+            .map_err(|problem| {
+                ParseError::at_line(node.line, format_args!("mode {name}: {problem}"))
+            })?;
+        modes.insert(name.clone(), draft.add_mode(name, numbers));
+    }
+    let place = |node: &Node| match (node.id.as_str(), &lines(node)[..]) {
+        (START, _) | (OTHER_START, [_]) => Ok(Some(Place::Start)),
+        (UNKNOWN, _) => Ok(Some(Place::Unknown)),
+        _ if is_mode(node) => Ok(None),
+        (id, [name, mode]) => {
+            let mode = modes.get(&unescape(mode)).ok_or_else(|| {
+                let problem = format!("{id} is in the mode {mode}, which the legend lacks");
+                ParseError::at_line(node.line, problem)
+            })?;
+            draft.add_location(unescape(name), *mode, node.line).map(Some)
+        }
+        (id, _) => {
+            let problem = format!("the node {id} needs a label of two lines, \"NAME\\nMODE\"");
+            Err(ParseError::at_line(node.line, problem))
+        }
+    };
+    graph.nodes.iter().map(place).collect()
 }
 
 fn lines(node: &Node) -> Vec<&str> {
     label::lines(node.attributes.get("label").unwrap_or(&node.id))
 }
 
-/// The attributes hold every digit and the label a few. Someone may have edited either.
-fn numbers(
-    node: &Node,
-    label: &[&str],
-    dimension: usize,
-    recorded: Option<&ModeRecord>,
-) -> Result<Affine, String> {
-    let rows = node.attributes["a"].split(';').map(list).collect::<Result<Vec<_>, _>>()?;
-    let c = node.attributes.get("c").map_or(Ok(vec![0.0; dimension]), |c| list(c))?;
-    if rows.len() != dimension || rows.iter().chain([&c]).any(|row| row.len() != dimension) {
-        return Err(format!("a needs {dimension} rows of {dimension} numbers, and c one such row"));
-    }
-    let mut exact =
-        Affine(rows.into_iter().zip(c).map(|(row, c)| [row, vec![c]].concat()).collect());
-    if !label.iter().any(|line| line.contains('[')) {
-        return Ok(exact);
-    }
-    let shown =
-        Affine(label.iter().map(|line| shown_row(line, dimension)).collect::<Result<_, _>>()?);
-    if shown.0.len() != dimension {
-        return Err(format!("the label needs {dimension} rows"));
-    }
-    if recorded.is_some_and(|recorded| recorded.derived == Some(shown.digest())) {
-        return Ok(exact);
-    }
-    let only_label_edited = recorded.is_some_and(|recorded| recorded.digest == exact.digest());
-    for (exact, &shown) in exact.0.iter_mut().flatten().zip(shown.0.iter().flatten()) {
-        if rounded(*exact) == shown || *exact == shown {
-            continue;
-        }
-        if !only_label_edited {
-            return Err(format!("the label has {shown} where a or c has {exact}; make them agree"));
-        }
-        *exact = shown;
-    }
-    Ok(exact)
-}
-
-/// The numbers in a line such as `x' = [1 2] x + [3]`.
-fn shown_row(line: &str, dimension: usize) -> Result<Vec<f64>, String> {
-    let compact = |text: &str| text.replace(char::is_whitespace, "");
-    let row = match line.split(['[', ']']).collect::<Vec<_>>()[..] {
-        [start, a, end] if ["x'=x", ""].contains(&compact(&[start, end].concat()).as_str()) => {
-            [list(a)?, vec![0.0]].concat()
-        }
-        [start, a, plus, c, end]
-            if ["x'=x+", ""].contains(&compact(&[start, plus, end].concat()).as_str()) =>
-        {
-            [list(a)?, list(c)?].concat()
-        }
-        _ => Vec::new(),
-    };
-    let misfit =
-        || format!("{} is no row of x' = [A] x + [c] for {dimension} variables", json(line));
-    (row.len() == dimension + 1).then_some(row).ok_or_else(misfit)
-}
-
-fn list(text: &str) -> Result<Vec<f64>, String> {
-    let number = |word: &str| {
-        let value = word.parse().ok().filter(|value: &f64| value.is_finite());
-        value.ok_or_else(|| format!("{} is not a finite number", json(word)))
-    };
-    text.split_whitespace().map(number).collect()
-}
-
-struct Events<'a> {
+/// Reads the labels of edges.
+struct Labels<'a> {
     names: &'a [String],
-    ids: HashMap<&'a str, EventId>,
+    events: HashMap<&'a str, EventId>,
     commas_separate: bool,
+    operands: Vec<String>,
+    has_guards: bool,
 }
 
-impl<'a> Events<'a> {
-    fn new(names: &'a [String]) -> Self {
-        let ids = names.iter().map(String::as_str).zip(EventId::all(names.len())).collect();
-        Self { names, ids, commas_separate: label::commas_separate(names) }
+impl<'a> Labels<'a> {
+    fn new(record: &'a Record) -> Self {
+        let names = &record.events;
+        Self {
+            names,
+            events: names.iter().map(String::as_str).zip(EventId::all(names.len())).collect(),
+            commas_separate: label::commas_separate(names),
+            operands: record.operands(),
+            has_guards: !record.guards.is_empty(),
+        }
     }
 
-    fn on(&self, edge: &Edge) -> Result<Vec<EventId>, ParseError> {
-        let find = |escaped: &str| {
-            self.ids.get(unescape(escaped).as_str()).copied().ok_or_else(|| {
-                let (name, known) = (json(escaped.trim()), json(self.names));
-                ParseError::at_line(
-                    edge.line,
-                    format!("the label {name} is none of the events {known}"),
-                )
-            })
-        };
-        let lines = label::lines(&edge.label).into_iter();
-        lines.flat_map(|line| line.split(|c| c == ',' && self.commas_separate)).map(find).collect()
+    fn read(
+        &self,
+        edge: &Edge,
+        guards: &mut Guards<'_>,
+    ) -> Result<(Vec<EventId>, Conditions), String> {
+        let (mut events, mut conditions) = (Vec::new(), Vec::new());
+        for line in label::lines(&edge.label).into_iter().filter(|_| !edge.label.is_empty()) {
+            let names = line.split(|c| c == ',' && self.commas_separate);
+            let named: Result<Vec<_>, _> = names.map(|name| self.event(name)).collect();
+            let bracketed = line.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+            // The first release wrote events in brackets as they are.
+            match bracketed.filter(|_| self.has_guards || named.is_err()).map(unescape) {
+                Some(text) => conditions.push(guards.find(&text, || self.condition(&text))?),
+                None => events.extend(named?),
+            }
+        }
+        Ok((events, conditions))
+    }
+
+    fn event(&self, escaped: &str) -> Result<EventId, String> {
+        self.events.get(unescape(escaped).as_str()).copied().ok_or_else(|| {
+            format!("the label {} is none of the events {}", json(escaped.trim()), json(self.names))
+        })
+    }
+
+    fn condition(&self, text: &str) -> Result<Comparison, String> {
+        let guard = json(text);
+        let clauses = clauses(text, &Vocabulary::new(&self.operands))
+            .map_err(|error| format!("the guard {guard}, {error}"))?;
+        let [only] = <[_; 1]>::try_from(clauses.concat())
+            .map_err(|_| format!("the guard {guard} is not one inequality; give each a line"))?;
+        Ok(only)
     }
 }

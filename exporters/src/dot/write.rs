@@ -1,23 +1,23 @@
 use std::io::{self, Write};
 
-use switchlearn_model::{EventId, LocationId, ModeId, Model, Position};
+use switchlearn_model::{EventId, ModeId, Model};
 
 use super::label::{self, escape, quoted};
-use super::{RECORD, START, UNKNOWN};
+use super::{OTHER_START, RECORD, START, UNKNOWN};
 use crate::affine::Affine;
-use crate::graph::merged_edges;
+use crate::graph::{Cause, Place, arrows, merged, sources};
 use crate::identifiers::Scope;
 use crate::palette::fill;
 use crate::record::Record;
-use crate::text::{self, Exact, join, json};
+use crate::text::{self, Exact, join, json, operands};
 
-/// The most variables for which a matrix is drawn.
+/// The most variables, and inputs, for which a matrix is drawn.
 const LARGEST_SHOWN: usize = 6;
 const EVENT_LINE: usize = 24;
 const WARNING_LINE: usize = 90;
 
 pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
-    let mut scope = Scope::new(&[START, UNKNOWN]);
+    let mut scope = Scope::new(&[START, OTHER_START, UNKNOWN]);
     let locations = scope.assign(model.location_names());
     let modes = scope.assign(model.modes().iter().map(|mode| format!("mode_{}", mode.name())));
     let drawing = Drawing { model, locations, modes };
@@ -54,7 +54,7 @@ impl Drawing<'_> {
             // Without these limits, Graphviz spends minutes on straightening edges.
             writeln!(out, "  graph [nslimit=1, nslimit1=1, mclimit=0.1, splines=line];")?;
         }
-        let warnings: String = text::warnings(self.model)
+        let warnings: String = text::warnings(self.model.caveats())
             .map(|warning| {
                 wrap(warning.split_whitespace().map(escape), " ", "\\l", WARNING_LINE) + "\\l"
             })
@@ -71,11 +71,15 @@ impl Drawing<'_> {
 
     fn nodes(&self, out: &mut dyn Write) -> io::Result<()> {
         let automaton = self.model.automaton();
-        writeln!(out, "\n  {START} [label=\"\", shape=none, style=\"\", width=0, height=0];")?;
+        writeln!(out)?;
+        let other = (!automaton.other_starts().is_empty()).then_some(OTHER_START);
+        for start in [START].into_iter().chain(other) {
+            writeln!(out, "  {start} [label=\"\", shape=none, style=\"\", width=0, height=0];")?;
+        }
         for (location, name) in automaton.locations().zip(self.model.location_names()) {
             let mode = self.model.mode_at(location).name();
             let label = quoted(&format!("{}\\n{}", escape(name), escape(mode)));
-            let (node, fill) = (self.node(Some(location)), fill(automaton.mode(location)));
+            let (node, fill) = (self.node(Place::At(location)), fill(automaton.mode(location)));
             writeln!(out, "  {node} [label={label}, fillcolor=\"{fill}\"];")?;
         }
         if automaton.unknown_transitions() > 0 {
@@ -88,29 +92,50 @@ impl Drawing<'_> {
     }
 
     fn edges(&self, out: &mut dyn Write) -> io::Result<()> {
-        let automaton = self.model.automaton();
-        if let Position::At(initial) = automaton.origin() {
-            writeln!(out, "  {START} -> {};", self.node(Some(initial)))?;
-        }
-        for from in automaton.positions() {
-            let source = from.location().map_or(START.to_owned(), |from| self.node(Some(from)));
-            for (to, events) in merged_edges(automaton, from) {
-                let style = if to.is_some() { "" } else { ", style=dashed, color=firebrick" };
-                let (target, label) = (self.node(to), quoted(&self.events(&events)));
-                writeln!(out, "  {source} -> {target} [label={label}{style}];")?;
+        let (automaton, guards) = (self.model.automaton(), self.model.guards());
+        let operands = label::operands(&operands(self.model.interface()));
+        for from in sources(automaton) {
+            for (arrow, events) in merged(arrows(automaton, from)) {
+                let target = self.node(arrow.to);
+                if let Cause::OtherStart(_) = arrow.cause {
+                    writeln!(out, "  {OTHER_START} -> {target} [style=dotted];")?;
+                    continue;
+                }
+                let conditions = arrow.conditions.iter().map(|&(guard, holds)| {
+                    let condition = guards[guard.index()].comparison(holds).infix(&operands);
+                    format!("[{}]", escape(&condition))
+                });
+                let events = (!events.is_empty()).then(|| self.events(&events));
+                let label = join(events.into_iter().chain(conditions), "\\n");
+                let label = (!label.is_empty()).then(|| format!("label={}", quoted(&label)));
+                let style =
+                    (arrow.to == Place::Unknown).then(|| "style=dashed, color=firebrick".into());
+                match join(label.into_iter().chain(style), ", ").as_str() {
+                    "" => writeln!(out, "  {} -> {target};", self.node(from))?,
+                    attributes => {
+                        writeln!(out, "  {} -> {target} [{attributes}];", self.node(from))?
+                    }
+                }
             }
         }
         Ok(())
     }
 
     fn legend(&self, out: &mut dyn Write) -> io::Result<()> {
-        let variables = self.model.interface().variables();
-        let title = match variables.len() {
-            ..=LARGEST_SHOWN => {
-                format!("x = ({})", join(variables.iter().map(|v| escape(v)), ", "))
+        let interface = self.model.interface();
+        let lists = [
+            ("x =", interface.variables(), "variables"),
+            ("u =", interface.inputs(), "inputs"),
+            ("hidden:", interface.hidden(), "hidden"),
+        ];
+        let lists = lists.into_iter().filter_map(|(lead, names, many)| match names.len() {
+            0 => None,
+            1..=LARGEST_SHOWN => {
+                Some(format!("{lead} ({})", join(names.iter().map(|v| escape(v)), ", ")))
             }
-            many => format!("{many} variables"),
-        };
+            count => Some(format!("{count} {many}")),
+        });
+        let title = join(lists, "\\n");
         writeln!(out, "\n  subgraph cluster_modes {{")?;
         writeln!(out, "    graph [label={}, fontcolor=black, color=gray80];", quoted(&title))?;
         writeln!(out, "    node [style=filled, fontname=Courier, fontsize=10];")?;
@@ -120,10 +145,14 @@ impl Drawing<'_> {
                 quoted(&format!("{}\\n{}", escape(mode.name()), matrix.unwrap_or_default()));
             let list = |row: &[f64]| join(row.iter().map(|&entry| Exact(entry)), " ");
             let (a, c) = (quoted(&join(mode.rows().map(list), "; ")), quoted(&list(mode.offset())));
+            let b = match mode.input_count() {
+                0 => String::new(),
+                _ => format!(" b={},", quoted(&join(mode.input_rows().map(list), "; "))),
+            };
             let fill = fill(ModeId::new(index));
             writeln!(
                 out,
-                "    \"{node}\" [label={label}, fillcolor=\"{fill}\",\n      a={a}, c={c}];"
+                "    \"{node}\" [label={label}, fillcolor=\"{fill}\",\n      a={a},{b} c={c}];"
             )?;
         }
         writeln!(out, "  }}")
@@ -140,18 +169,22 @@ impl Drawing<'_> {
 
     fn shown(&self, mode: usize) -> Option<Affine> {
         let mode = &self.model.modes()[mode];
-        (mode.dimension() <= LARGEST_SHOWN).then(|| Affine::legible(mode, self.model.interface()))
+        (mode.dimension().max(mode.input_count()) <= LARGEST_SHOWN)
+            .then(|| Affine::legible(mode, self.model.interface()))
     }
 
     /// Keywords are keywords in any letter case, unless they are quoted.
-    fn node(&self, location: Option<LocationId>) -> String {
-        let Some(location) = location else { return UNKNOWN.to_owned() };
-        let identifier = &self.locations[location.index()];
+    fn node(&self, place: Place) -> String {
+        let identifier = match place {
+            Place::Start => START,
+            Place::Unknown => UNKNOWN,
+            Place::At(location) => &self.locations[location.index()],
+        };
         let keywords = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
         if keywords.iter().any(|keyword| identifier.eq_ignore_ascii_case(keyword)) {
             quoted(identifier)
         } else {
-            identifier.clone()
+            identifier.to_owned()
         }
     }
 

@@ -3,13 +3,12 @@
 use std::collections::HashMap;
 
 use maud::{Markup, html};
-use switchlearn_model::{Model, Position};
+use switchlearn_model::{GuardId, Model};
 
 use super::layout::{Arrow, Point, Route, Size, arrange};
-use crate::draft::Place;
-use crate::graph::merged_edges;
+use crate::graph::{Cause, Place, arrows, merged, sources};
 use crate::palette::fill;
-use crate::text::{join, one_line};
+use crate::text::{LONGEST_LINE, conditions, join, one_line, operands, rounded, shortened};
 
 /// Past these, a drawing is a tangle, and the table of transitions serves better.
 const MOST_LOCATIONS: usize = 64;
@@ -17,7 +16,6 @@ const MOST_EDGES: usize = 160;
 
 /// Text is set in a fixed-width font, so that its size is known without a browser.
 const CHARACTER: Size = [7.3, 15.0];
-const LONGEST_LINE: usize = 22;
 const MOST_LINES: usize = 4;
 /// How far a loop stands out from its location.
 const LOOP: f64 = 26.0;
@@ -29,7 +27,7 @@ struct Node {
 
 struct Edge {
     ends: [usize; 2],
-    events: Vec<String>,
+    title: String,
     lines: Vec<String>,
 }
 
@@ -72,7 +70,7 @@ fn nodes(model: &Model) -> Vec<Node> {
         place: Place::At(at),
         lines: vec![shortened(name), shortened(model.mode_at(at).name())],
     }));
-    let words = automaton.shortest_words();
+    let words = automaton.shortest_words_from(automaton.starts());
     let rank = |place| words.reachable().iter().position(|&at| Place::from(at) == place);
     nodes[1..].sort_by_key(|node| rank(node.place).unwrap_or(usize::MAX));
     if automaton.unknown_transitions() > 0 {
@@ -84,25 +82,51 @@ fn nodes(model: &Model) -> Vec<Node> {
 fn edges(model: &Model, nodes: &[Node]) -> Vec<Edge> {
     let automaton = model.automaton();
     let index: HashMap<_, _> = nodes.iter().map(|node| node.place).zip(0..).collect();
-    let edge = |from: Place, to: Place, events: Vec<&str>| Edge {
-        ends: [index[&from], index[&to]],
-        lines: label(&events),
-        events: events.into_iter().map(one_line).collect(),
-    };
-    let mut edges = Vec::new();
-    if let Position::At(initial) = automaton.origin() {
-        edges.push(edge(Place::Start, Place::At(initial), Vec::new()));
-    }
-    for from in automaton.positions() {
-        edges.extend(merged_edges(automaton, from).into_iter().map(|(to, events)| {
-            edge(
-                from.into(),
-                to.map_or(Place::Unknown, Place::At),
-                model.interface().names(&events),
-            )
-        }));
+    let mut edges: Vec<Edge> = Vec::new();
+    for from in sources(automaton) {
+        for (arrow, events) in merged(arrows(automaton, from)) {
+            let names = match arrow.cause {
+                Cause::OtherStart(_) => vec!["(other start)"],
+                _ => model.interface().names(&events),
+            };
+            let bracketed = |text: String| format!("[{text}]");
+            let exact = conditions(model, &arrow.conditions).map(bracketed);
+            let short =
+                arrow.conditions.iter().map(|&condition| bracketed(legible(model, condition)));
+            // The one event that there is goes without saying.
+            let is_said = model.interface().events().len() > 1 || arrow.conditions.is_empty();
+            let lines = label(if is_said { &names } else { &[] }).into_iter().chain(short);
+            let title = one_line(&join([names.join(", ")].into_iter().chain(exact), " "));
+            let ends = [index[&from], index[&arrow.to]];
+            // Branches between the same two locations share an arrow.
+            match edges
+                .iter_mut()
+                .rev()
+                .take_while(|edge| edge.ends[0] == ends[0])
+                .find(|edge| edge.ends == ends)
+            {
+                Some(edge) => {
+                    edge.lines.extend(["or".to_owned()].into_iter().chain(lines));
+                    edge.title += &format!(" or {title}");
+                }
+                None => edges.push(Edge { ends, lines: lines.collect(), title }),
+            }
+        }
     }
     edges
+}
+
+/// A condition in a few digits, or by its guard's name if it is still too long for a line.
+fn legible(model: &Model, (guard, holds): (GuardId, bool)) -> String {
+    let guard = &model.guards()[guard.index()];
+    let mut comparison = guard.comparison(holds);
+    for term in comparison.left.iter_mut().chain(&mut comparison.right) {
+        term.coefficient = rounded(term.coefficient);
+    }
+    match one_line(&comparison.infix(&operands(model.interface()))) {
+        text if text.chars().count() <= 2 * LONGEST_LINE => text,
+        _ => format!("{}{}", if holds { "" } else { "not " }, shortened(guard.name())),
+    }
 }
 
 impl Node {
@@ -153,7 +177,7 @@ impl Edge {
     fn draw(&self, route: &Route, nodes: &[Node]) -> Markup {
         html! {
             g.edge data-from=(nodes[self.ends[0]].key()) data-to=(nodes[self.ends[1]].key()) {
-                title { (self.events.join(", ")) }
+                title { (self.title) }
                 path d=(curve(&route.points)) marker-end="url(#arrow)" {}
                 (text(&self.lines, route.label))
             }
@@ -173,13 +197,6 @@ fn label(events: &[&str]) -> Vec<String> {
         }
     }
     lines
-}
-
-fn shortened(name: &str) -> String {
-    match name.char_indices().nth(LONGEST_LINE) {
-        Some((end, _)) => one_line(&name[..end]) + "…",
-        None => one_line(name),
-    }
 }
 
 fn extent(lines: &[String]) -> Size {

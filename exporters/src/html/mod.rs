@@ -1,31 +1,42 @@
 //! A report for the browser.
 
+mod chart;
+mod course;
 mod drawing;
 mod layout;
 mod modes;
 mod plots;
 mod runs;
 mod sections;
+mod signals;
+mod verdict;
+mod warnings;
 
 use std::io::{self, Write};
 
 use maud::{DOCTYPE, PreEscaped, html};
 use switchlearn_model::Model;
 
-use crate::{ExportError, ExportOptions, Exporter, Overview};
+use crate::{ExportError, ExportOptions, Exporter, Feature, Overview};
+use warnings::Warnings;
 
 /// The page can load nothing, so it is the same offline, and no name in it can call home.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 /// One page that works offline: the automaton, the modes, the evidence, and a way to step through.
 ///
-/// It holds the model's predictions against the [`runs`](ExportOptions::runs) of the options.
+/// It opens with the [verdict](ExportOptions::with_verdict), if there is one, and holds the model's
+/// predictions against the [`runs`](ExportOptions::runs) of the options.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Html;
 
 impl Exporter for Html {
     fn extension(&self) -> &str {
         "html"
+    }
+
+    fn supports(&self, _: Feature) -> bool {
+        true
     }
 
     fn write(
@@ -40,23 +51,38 @@ impl Exporter for Html {
             meta charset="utf-8";
             meta name="viewport" content="width=device-width, initial-scale=1";
             meta http-equiv="Content-Security-Policy" content=(POLICY);
-            title { "Switched system: " (overview.headline()) }
+            title { (options.title.as_deref().unwrap_or("Switched system")) ": " (overview.headline()) }
             style { (PreEscaped(include_str!("report.css"))) }
         };
         writeln!(out, "{}\n<html lang=\"en\">\n<head>{}</head>\n<body>", DOCTYPE.0, head.0)?;
-        for part in [
-            sections::header(&overview),
+        let verdict = options.verdict.as_ref();
+        let doubts = verdict.iter().flat_map(|verdict| &verdict.caveats);
+        let warnings = Warnings::new(overview.warnings.iter().chain(doubts).cloned());
+        let mut parts = vec![
             sections::explorer(model),
-            runs::section(model, options.runs())?,
+            sections::guards(&overview),
             modes::section(&overview)?,
-            sections::evidence(&overview),
-            sections::transitions(),
-        ] {
+        ];
+        let fit = [sections::evidence(&overview), runs::section(model, options.runs())?];
+        // What matters most about an approximate model, or after a check, is how well it predicts.
+        if options.headline.is_some() || model.evidence().is_some_and(|it| it.approximate) {
+            parts.splice(..0, fit);
+            parts.push(warnings.section(&overview));
+        } else {
+            parts.push(warnings.section(&overview));
+            parts.extend(fit);
+        }
+        let verdict = verdict.map(|verdict| verdict::section(model, verdict)).transpose()?;
+        let top = [sections::header(&overview, options, &warnings)].into_iter().chain(verdict);
+        for part in
+            top.chain(parts).chain([sections::transitions(model)]).filter(|it| !it.0.is_empty())
+        {
             writeln!(out, "{}", part.0)?;
         }
         write!(out, "<script id=\"model\" type=\"application/json\">")?;
         model.write_json(InsideScript(out))?;
-        let script = include_str!("report.js");
+        let script =
+            concat!(include_str!("page.js"), include_str!("stepper.js"), include_str!("tables.js"));
         Ok(writeln!(
             out,
             "</script>\n<script type=\"module\">\n{script}</script>\n</body>\n</html>"

@@ -3,17 +3,14 @@
 use std::io;
 
 use maud::{Markup, html};
-use switchlearn_model::{ModeId, Model};
+use switchlearn_model::{Model, Position, Request, Run};
 
-use super::plots;
-use super::sections::chip;
-use crate::ObservedRun;
+use super::course::Course;
+use super::sections::{chip, events};
+use super::signals::{MOST_PLOTS, Signal, causes};
 use crate::text::counted;
 
-/// The most variables that are plotted for one run.
-const MOST_PLOTS: usize = 6;
-
-pub(super) fn section(model: &Model, runs: &[ObservedRun]) -> io::Result<Markup> {
+pub(super) fn section(model: &Model, runs: &[Run]) -> io::Result<Markup> {
     Ok(html! {
         @if !runs.is_empty() {
             section #runs {
@@ -21,8 +18,9 @@ pub(super) fn section(model: &Model, runs: &[ObservedRun]) -> io::Result<Markup>
                 p.quiet {
                     "Dots are observed. The line is the model, run from the first dot alone. "
                     "The background shows the mode of each step."
+                    @if !model.guards().is_empty() { " Dashed lines are guards." }
                 }
-                @for (number, run) in (1..).zip(runs) { (Replay::new(model, run).card(number)?) }
+                @for (number, run) in (1..).zip(runs) { (Replay::best(model, run).card(number)?) }
             }
         }
     })
@@ -30,78 +28,101 @@ pub(super) fn section(model: &Model, runs: &[ObservedRun]) -> io::Result<Markup>
 
 struct Replay<'a> {
     model: &'a Model,
-    run: &'a ObservedRun,
-    /// The mode of each step, up to the first unknown transition.
-    modes: Vec<ModeId>,
-    predicted: Vec<Vec<f64>>,
+    /// The whole states. Those of the hidden variables mean nothing.
+    observed: Vec<Vec<f64>>,
+    course: Course,
+    /// The reported variables, and how far each is off at worst.
+    gaps: Vec<(usize, f64)>,
 }
 
 impl<'a> Replay<'a> {
-    fn new(model: &'a Model, run: &'a ObservedRun) -> Self {
-        let automaton = model.automaton();
-        let path = automaton.path(&run.word).take(run.states.steps());
-        let modes: Vec<_> = path.map(|at| automaton.mode(at)).collect();
-        let mut predicted = vec![run.states.state(0).to_vec()];
-        for (step, mode) in modes.iter().enumerate() {
-            predicted.push(model.modes()[mode.index()].apply(&predicted[step]).collect());
-        }
-        Self { model, run, modes, predicted }
+    /// A run does not say where it began, so this takes the start that predicts it best.
+    fn best(model: &'a Model, run: &Run) -> Self {
+        let rank = |replay: &Self| {
+            let worst = replay.gaps.iter().map(|gap| replay.share(gap)).fold(0.0, f64::max);
+            (std::cmp::Reverse(replay.course.modes.len()), worst)
+        };
+        let others =
+            model.automaton().other_starts().iter().map(|&at| Self::new(model, run, at.into()));
+        let usual = Self::new(model, run, model.automaton().origin());
+        others.fold(usual, |best, other| if rank(&other) < rank(&best) { other } else { best })
+    }
+
+    fn new(model: &'a Model, run: &Run, start: Position) -> Self {
+        let interface = model.interface();
+        let whole = |state: &[f64]| {
+            if state.len() == interface.dimension() {
+                state.to_vec()
+            } else {
+                interface.initial_state(state)
+            }
+        };
+        let observed: Vec<_> = run.states.states().map(whole).collect();
+        let request =
+            Request::new(observed[0].clone(), run.word.clone()).with_inputs(run.inputs.clone());
+        let course = Course::new(model, start, request, run.states.steps());
+        let gap = |at: usize| {
+            let gaps =
+                observed.iter().zip(&course.states).map(|(seen, said)| (seen[at] - said[at]).abs());
+            (at, gaps.fold(0.0, f64::max))
+        };
+        let gaps = interface.reported_positions().into_iter().map(gap).collect();
+        Self { model, observed, course, gaps }
     }
 
     fn card(&self, number: u32) -> io::Result<Markup> {
-        let (interface, steps) = (self.model.interface(), self.run.states.steps());
-        let mut seen = self.modes.clone();
-        seen.sort();
-        seen.dedup();
+        let (interface, steps) = (self.model.interface(), self.observed.len() - 1);
         let plotted = self.plotted();
         Ok(html! {
             article.run.card {
                 h3 {
                     "Run " (number) ", " (counted(steps, "step"))
-                    @for &mode in &seen { (chip(self.model, mode)) }
+                    @for mode in self.course.distinct_modes() { (chip(self.model, mode)) }
                 }
-                p.events.quiet { (interface.names(&self.run.word).join(", ")) }
-                @if self.modes.len() < steps {
+                (events(interface, &self.course.request.word))
+                @if self.course.modes.len() < steps {
                     p { "The prediction ends at an unknown transition." }
                 }
-                @if plotted.len() < interface.dimension() {
+                @if plotted.len() < self.gaps.len() {
                     p.quiet { "The " (plotted.len()) " variables that are predicted worst:" }
                 }
                 div.plots {
-                    @for variable in plotted {
-                        figure {
-                            figcaption {
-                                b { (interface.variables()[variable]) }
-                                span.quiet { " largest gap " (format!("{:.1e}", self.gap(variable))) }
-                            }
-                            (self.plot(variable)?)
-                        }
+                    @for (variable, gap) in plotted {
+                        (self.figure(&Signal::operand(variable, interface), Some(gap))?)
                     }
+                    @for signal in causes(self.model) { (self.figure(&signal, None)?) }
                 }
             }
         })
     }
 
-    fn plot(&self, variable: usize) -> io::Result<Markup> {
-        let observed: Vec<_> = self.run.states.states().map(|state| state[variable]).collect();
-        let predicted: Vec<_> = self.predicted.iter().map(|state| state[variable]).collect();
-        plots::run(&observed, &predicted, &self.modes)
+    fn figure(&self, signal: &Signal, gap: Option<f64>) -> io::Result<Markup> {
+        let mut chart = signal.chart(self.model, &self.course);
+        if !chart.is_held {
+            chart.dots = signal.values(self.observed.iter().map(Vec::as_slice), &self.course);
+        }
+        Ok(html! {
+            figure {
+                figcaption {
+                    b { (chart.name) }
+                    @if let Some(gap) = gap { span.quiet { " largest gap " (format!("{gap:.1e}")) } }
+                    @if chart.is_held { i.quiet { " input" } }
+                }
+                (chart.draw()?)
+            }
+        })
     }
 
     /// The variables that the model predicts worst, in the model's order.
-    fn plotted(&self) -> Vec<usize> {
-        let range = self.model.interface().range();
-        let share = |&variable: &usize| self.gap(variable) / range[variable].unit();
-        let mut variables: Vec<_> = (0..range.len()).collect();
-        variables.sort_by(|a, b| share(b).total_cmp(&share(a)));
-        variables.truncate(MOST_PLOTS);
-        variables.sort_unstable();
-        variables
+    fn plotted(&self) -> Vec<(usize, f64)> {
+        let mut gaps = self.gaps.clone();
+        gaps.sort_by(|a, b| self.share(b).total_cmp(&self.share(a)));
+        gaps.truncate(MOST_PLOTS);
+        gaps.sort_by_key(|&(variable, _)| variable);
+        gaps
     }
 
-    fn gap(&self, variable: usize) -> f64 {
-        (self.run.states.states().zip(&self.predicted))
-            .map(|(observed, predicted)| (observed[variable] - predicted[variable]).abs())
-            .fold(0.0, f64::max)
+    fn share(&self, &(variable, gap): &(usize, f64)) -> f64 {
+        gap / self.model.interface().range()[variable].unit()
     }
 }

@@ -1,8 +1,10 @@
 use std::fmt::{self, Display};
 
+use switchlearn_model::Interval;
+
 use super::{Overview, spell_word};
 use crate::affine::Affine;
-use crate::text::{Exact, join, one_line};
+use crate::text::{one_line, spell_box};
 
 /// The most variables for which a matrix fits a terminal.
 const LARGEST_SHOWN: usize = 8;
@@ -16,22 +18,31 @@ impl Display for Overview<'_> {
 
 impl Overview<'_> {
     fn lines(&self) -> Vec<String> {
-        let ranges = (self.variables.iter().zip(self.range))
-            .map(|(name, range)| format!("{name}={}..{}", Exact(range.low), Exact(range.high)));
-        let mut lines = vec![
-            self.headline() + ".",
-            self.timing(),
-            format!("Variables: {}", join(ranges, ", ")),
-            format!("Events: {}", self.events.join(", ")),
+        let ranges = |names: &[String], ranges: &[Interval]| {
+            spell_box(names.iter().zip(ranges.iter().copied()))
+        };
+        let lists = [
+            ("Variables", ranges(self.variables, self.range)),
+            ("Hidden", self.hidden.join(", ")),
+            ("Inputs", ranges(self.inputs, self.input_range)),
+            ("Events", self.events.join(", ")),
         ];
+        let mut lines = vec![self.headline() + ".", self.timing()];
+        let lists = lists.into_iter().filter(|(_, list)| !list.is_empty());
+        lines.extend(lists.map(|(caption, list)| format!("{caption}: {list}")));
         let mut section = |title: &str, body: Vec<String>| {
             if !body.is_empty() {
                 lines.extend([String::new(), title.to_owned()]);
                 lines.extend(body.iter().map(|line| format!("  {line}")));
             }
         };
+        let guards = self.spelled_guards().into_iter();
+        section(
+            "Guards",
+            guards.map(|(name, condition)| format!("{name:<16} {condition}")).collect(),
+        );
         for facts in &self.modes {
-            let mut body = match facts.mode.dimension() {
+            let mut body = match facts.mode.dimension().max(facts.mode.input_count()) {
                 ..=LARGEST_SHOWN => Affine::legible(facts.mode, self.model.interface()).lines(),
                 _ => Vec::new(),
             };

@@ -5,12 +5,12 @@ mod display;
 use std::cmp::Ordering;
 
 use serde::Serialize;
+use switchlearn_model::spectrum::spectrum;
 use switchlearn_model::{
-    Evidence, First, Interval, Mode, ModeEvidence, Model, Position, ShortestWords,
+    Evidence, First, Guard, Interval, Mode, ModeEvidence, Model, Position, ShortestWords,
 };
 
-use crate::spectrum::{spectrum, spell};
-use crate::text::{Exact, counted, join, rounded};
+use crate::text::{self, Exact, complex, counted, join, rounded};
 
 /// The most unknown transitions, and the most eigenvalues of a mode, that are spelled out.
 const LISTED: usize = 12;
@@ -24,10 +24,20 @@ pub struct Overview<'a> {
     pub(crate) model: &'a Model,
     variables: &'a [String],
     range: &'a [Interval],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    hidden: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    inputs: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    input_range: &'a [Interval],
     events: &'a [String],
     step: f64,
     first: First,
     locations: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    other_starts: Vec<&'a str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    guards: &'a [Guard],
     pub(crate) modes: Vec<ModeFacts<'a>>,
     pub(crate) unknown_transitions: usize,
     /// The words that end in the nearest few unknown transitions.
@@ -40,8 +50,13 @@ pub struct Overview<'a> {
 pub(crate) struct ModeFacts<'a> {
     #[serde(skip)]
     pub(crate) mode: &'a Mode,
+    /// Whether guards may lead a word elsewhere.
+    #[serde(skip)]
+    pub(crate) has_choices: bool,
     name: &'a str,
     a: Vec<&'a [f64]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    b: Vec<&'a [f64]>,
     c: &'a [f64],
     locations: usize,
     pub(crate) shortest_word: Option<Vec<&'a str>>,
@@ -54,20 +69,29 @@ impl<'a> Overview<'a> {
     /// The facts about `model`.
     pub fn of(model: &'a Model) -> Self {
         let (interface, automaton) = (model.interface(), model.automaton());
-        let words = automaton.shortest_words();
+        let words = automaton.shortest_words_from(automaton.starts());
         Self {
             model,
             variables: interface.variables(),
             range: interface.range(),
+            hidden: interface.hidden(),
+            inputs: interface.inputs(),
+            input_range: interface.input_range(),
             events: interface.events(),
             step: interface.step(),
             first: interface.first(),
             locations: automaton.locations().len(),
+            other_starts: automaton
+                .other_starts()
+                .iter()
+                .map(|at| &*model.location_names()[at.index()])
+                .collect(),
+            guards: model.guards(),
             modes: modes(model, &words),
             unknown_transitions: automaton.unknown_transitions(),
             unknown_words: unknown_words(model, &words),
             evidence: model.evidence(),
-            warnings: model.warnings(),
+            warnings: model.caveats(),
         }
     }
 
@@ -79,6 +103,8 @@ impl<'a> Overview<'a> {
             (self.variables.len(), "variable"),
             (self.events.len(), "event"),
         ];
+        let others = [(self.inputs.len(), "input"), (self.guards.len(), "guard")];
+        let counts = counts.into_iter().chain(others.into_iter().filter(|&(count, _)| count > 0));
         join(counts.map(|(count, noun)| counted(count, noun)), ", ")
     }
 
@@ -87,7 +113,20 @@ impl<'a> Overview<'a> {
             First::Step => "The initial location runs one step before any event",
             First::Event => "The first event picks the first location",
         };
-        format!("A step takes {} s. {start}.", Exact(self.step))
+        let others = match &self.other_starts[..] {
+            [] => String::new(),
+            names => format!(" A run may also begin in {}.", names.join(", ")),
+        };
+        format!("A step takes {} s. {start}.{others}", Exact(self.step))
+    }
+
+    /// Each guard's name, and its condition with the band in which that may lie.
+    pub(crate) fn spelled_guards(&self) -> Vec<(&str, String)> {
+        let spell = |guard: &Guard| match guard.spell(true, self.model.interface()) {
+            condition if guard.band() > 0.0 => format!("{condition} (± {:.1e})", guard.band()),
+            condition => condition,
+        };
+        self.guards.iter().map(|guard| (guard.name(), spell(guard))).collect()
     }
 
     /// What stands behind the model, a sentence each.
@@ -99,7 +138,7 @@ impl<'a> Overview<'a> {
         let cost = (*runs > 0).then(|| {
             format!("Method: {method}. Runs: {runs}. Steps: {steps}. Tests passed: {tests_passed}.")
         });
-        cost.into_iter().chain(findings.iter().cloned()).collect()
+        cost.into_iter().chain(findings.iter().cloned()).chain(text::reached(self.model)).collect()
     }
 }
 
@@ -107,20 +146,26 @@ impl ModeFacts<'_> {
     /// What is known about the mode besides its numbers, under a caption each.
     pub(crate) fn captioned(&self) -> Vec<(&'static str, String)> {
         let word = self.shortest_word.as_deref().map_or("none reaches it".to_owned(), spell_word);
+        let is_uncertain = self.has_choices && self.shortest_word.is_some();
+        let word = if is_uncertain { word + ", if the guards allow" } else { word };
         let mut facts = vec![("locations", self.locations.to_string()), ("shortest word", word)];
         facts.push(("eigenvalues", self.spelled_eigenvalues()));
         facts.extend(self.spectral_radius.map(|radius| ("spectral radius", self.spelled(radius))));
         if let Some(ModeEvidence { error_bound, rank, samples, .. }) = self.evidence {
             facts.push(("error bound", format!("{error_bound:.1e} of the range")));
-            let directions = self.mode.dimension();
+            let directions = self.directions();
             facts
                 .push(("fitted on", format!("{samples} steps, {rank} of {directions} directions")));
         }
         facts
     }
 
+    fn directions(&self) -> usize {
+        self.mode.dimension() + self.mode.input_count()
+    }
+
     fn spelled(&self, radius: f64) -> String {
-        let is_partial = self.evidence.is_some_and(|seen| seen.rank < self.mode.dimension());
+        let is_partial = self.evidence.is_some_and(|seen| seen.rank < self.directions());
         let blur =
             self.evidence.map_or(0.0, |seen| seen.error_bound * self.mode.dimension() as f64);
         let verdict = match rounded(radius).total_cmp(&1.0) {
@@ -139,7 +184,7 @@ impl ModeFacts<'_> {
         };
         let upper: Vec<_> = values.iter().filter(|[_, imaginary]| *imaginary >= 0.0).collect();
         let more = if upper.len() > LISTED { ", ..." } else { "" };
-        join(upper.into_iter().take(LISTED).copied().map(spell), ", ") + more
+        join(upper.into_iter().take(LISTED).copied().map(complex), ", ") + more
     }
 }
 
@@ -153,8 +198,10 @@ fn modes<'a>(model: &'a Model, words: &ShortestWords) -> Vec<ModeFacts<'a>> {
         let eigenvalues = spectrum(mode);
         ModeFacts {
             mode,
+            has_choices: automaton.has_choices(),
             name: mode.name(),
             a: mode.rows().collect(),
+            b: mode.input_rows().filter(|row| !row.is_empty()).collect(),
             c: mode.offset(),
             locations: 0,
             shortest_word: None,
@@ -179,7 +226,8 @@ fn modes<'a>(model: &'a Model, words: &ShortestWords) -> Vec<ModeFacts<'a>> {
 fn unknown_words<'a>(model: &'a Model, words: &ShortestWords) -> Vec<Vec<&'a str>> {
     let automaton = model.automaton();
     let unknown_from = |&from: &Position| {
-        let is_unknown = move |&event: &_| automaton.next(from, event).is_none();
+        let is_unknown =
+            move |&event: &_| automaton.target(from, event).leaves().any(|to| to.is_none());
         automaton.events().filter(is_unknown).map(move |event| (from, event))
     };
     (words.reachable().iter().flat_map(unknown_from).take(LISTED))

@@ -1,6 +1,7 @@
 //! SMT-LIB: bounded safety as a question in linear real arithmetic.
 
-mod bounds;
+mod script;
+mod symbols;
 mod syntax;
 mod witness;
 mod write;
@@ -9,8 +10,9 @@ use std::io::Write;
 
 use switchlearn_model::{Interface, Model};
 
-use crate::identifiers::Scope;
-use crate::{ExportError, ExportOptions, Exporter, ParseError, Region};
+use crate::logic::Logic;
+use crate::{ExportError, ExportOptions, Exporter, Feature, ParseError, Region};
+use script::Script;
 pub use witness::Witness;
 
 /// A script for z3, cvc5 or another SMT solver. `unsat` means safe.
@@ -26,13 +28,17 @@ impl SmtLib {
     /// # Errors
     /// If the answer is not `sat`, or holds no run of such a model.
     pub fn read_witness(answer: &str, interface: &Interface) -> Result<Witness, ParseError> {
-        witness::read(answer, &Symbols::new(interface))
+        witness::read(answer, interface)
     }
 }
 
 impl Exporter for SmtLib {
     fn extension(&self) -> &str {
         "smt2"
+    }
+
+    fn supports(&self, _: Feature) -> bool {
+        true
     }
 
     fn write(
@@ -43,7 +49,8 @@ impl Exporter for SmtLib {
     ) -> Result<(), ExportError> {
         self.check(model.interface(), options)?;
         let (steps, region) = question(options)?;
-        Ok(write::write(model, options.init(model.interface()), steps, region, out)?)
+        let logic = Logic::new(model, options)?;
+        Ok(write::write(Script::new(model, options, out), logic, steps, region)?)
     }
 
     fn check(&self, interface: &Interface, options: &ExportOptions) -> Result<(), ExportError> {
@@ -58,29 +65,4 @@ fn question(options: &ExportOptions) -> Result<(usize, &Region), ExportError> {
                        steps; give both --steps and --unsafe";
         ExportError::Options(problem.into())
     })
-}
-
-/// Every symbol of a script has an `@` or a dot, so none can be a word of the language.
-struct Symbols {
-    variables: Vec<String>,
-    events: Vec<String>,
-}
-
-impl Symbols {
-    fn new(interface: &Interface) -> Self {
-        Self {
-            variables: Scope::new(&[]).assign(interface.variables()),
-            events: Scope::new(&[]).assign(interface.events()),
-        }
-    }
-
-    /// The variables after `steps` steps.
-    fn state(&self, steps: usize) -> Vec<String> {
-        self.variables.iter().map(|variable| format!("{variable}@{steps}")).collect()
-    }
-
-    /// For each event, whether it is the `nth` of the run, counted from 1.
-    fn choices(&self, nth: usize) -> Vec<String> {
-        self.events.iter().map(|event| format!("event.{event}@{nth}")).collect()
-    }
 }

@@ -5,15 +5,16 @@ use std::rc::Rc;
 
 use super::elements::Element;
 use super::equations::{Bounds, Kind, Parameters, Update};
-use crate::affine::Affine;
-use crate::{ParseError, Relation};
+use super::form::Form;
+use super::note::Note;
+use crate::{Comparison, ParseError, Relation};
 
 pub(super) struct Location<'a> {
     pub(super) element: &'a Element,
     /// How long the location lasts.
     pub(super) wait: f64,
     pub(super) flow: Rc<Update>,
-    /// What every transition out of it assigns, if there is one.
+    /// What every transition that applies its mode assigns, if there is one.
     pub(super) jump: Option<Rc<Update>>,
 }
 
@@ -22,6 +23,7 @@ pub(super) struct Transition<'a> {
     /// Positions in the list of locations.
     pub(super) ends: [usize; 2],
     pub(super) label: &'a str,
+    pub(super) conditions: Vec<Comparison>,
 }
 
 /// The one component of `document`.
@@ -41,17 +43,20 @@ pub(super) fn only(document: &Element) -> Result<&Element, ParseError> {
     }
 }
 
+/// `other_start` is the label of the transitions that only place a run in a location.
 pub(super) fn read<'a>(
     component: &'a Element,
+    notes: &[Note],
     parameters: &Parameters<'_>,
+    (form, other_start): (Form, Option<&str>),
 ) -> Result<(Vec<Location<'a>>, Vec<Transition<'a>>), ParseError> {
-    let mut reader = Reader { parameters, updates: HashMap::new(), last_count: None };
+    let mut reader = Reader { parameters, form, updates: HashMap::new(), last_count: None };
     let (mut locations, mut ids) = (Vec::new(), HashMap::new());
-    for element in component.all("location") {
+    for (element, note) in component.all("location").zip(notes) {
         if ids.insert(element.attribute("id"), locations.len()).is_some() {
             return Err(element.error("another location has the same id"));
         }
-        locations.push(reader.location(element)?);
+        locations.push(reader.location(element, note)?);
     }
     let mut transitions = Vec::new();
     for element in component.all("transition") {
@@ -61,28 +66,56 @@ pub(super) fn read<'a>(
             ids.get(element.attribute(name)).copied().ok_or_else(missing)
         };
         let ends = [end("source")?, end("target")?];
-        reader.transition(element, &mut locations[ends[0]])?;
-        transitions.push(Transition { element, ends, label: element.text_of("label")? });
+        let label = element.text_of("label")?;
+        let (conditions, jump) =
+            reader.transition(element, &locations[ends[0]], Some(label) != other_start)?;
+        let (owner, link) =
+            if form == Form::Entering { (ends[1], "into") } else { (ends[0], "out of") };
+        if let Some(jump) = jump.filter(|_| !notes[owner].unknown)
+            && locations[owner].jump.get_or_insert_with(|| jump.clone()).state != jump.state
+        {
+            let problem = format!(
+                "another transition {link} there assigns something else, and a location has one \
+                 mode; give all of them the same equations"
+            );
+            return Err(unrepresentable(
+                element,
+                "assignment",
+                link,
+                locations[owner].element,
+                problem,
+            ));
+        }
+        transitions.push(Transition { element, ends, label, conditions });
     }
     Ok((locations, transitions))
 }
 
 struct Reader<'a, 'p> {
     parameters: &'p Parameters<'p>,
+    form: Form,
     updates: HashMap<(&'a str, Kind), Rc<Update>>,
     /// The bound on the counter, once a transition has shown whether there is one.
     last_count: Option<Option<f64>>,
 }
 
 impl<'a> Reader<'a, '_> {
-    fn location(&mut self, element: &'a Element) -> Result<Location<'a>, ParseError> {
+    fn location(&mut self, element: &'a Element, note: &Note) -> Result<Location<'a>, ParseError> {
         let refuse = |part, problem| unrepresentable(element, part, "of", element, problem);
         let flow = self
             .update(element.text_of("flow")?, Kind::Flow)
             .map_err(|problem| refuse("flow", problem))?;
-        let wait = (self.parameters.bounds(element.text_of("invariant")?, Relation::AtMost))
-            .map_err(|problem| refuse("invariant", problem))?
-            .clock;
+        let is_of_question = |bound: &Comparison| {
+            self.parameters.bounds_an_input(bound)
+                || note.implied.contains(&self.parameters.spell(bound))
+        };
+        let wait = (self.parameters.bounds(
+            element.text_of("invariant")?,
+            Relation::AtMost,
+            is_of_question,
+        ))
+        .map_err(|problem| refuse("invariant", problem))?
+        .clock;
         match flow.clock {
             _ if flow.counter.is_some_and(|rate| rate != [0.0, 0.0]) => {
                 Err(refuse("flow", "the counter of steps must rest".into()))
@@ -92,16 +125,23 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
+    /// The conditions of a transition, and its assignment if it `is_regular`.
     fn transition(
         &mut self,
         element: &'a Element,
-        source: &mut Location<'a>,
-    ) -> Result<(), ParseError> {
+        source: &Location<'a>,
+        is_regular: bool,
+    ) -> Result<(Vec<Comparison>, Option<Rc<Update>>), ParseError> {
         let refuse =
             |part, problem| unrepresentable(element, part, "out of", source.element, problem);
-        let Bounds { clock: wait, counter: last_count } =
-            (self.parameters.bounds(element.text_of("guard")?, Relation::AtLeast))
+        // Where the transition applies the mode that it leaves, its guard would see a stale state.
+        let is_guard = |_: &Comparison| self.form != Form::Leaving;
+        let Bounds { clock: wait, counter: last_count, conditions } =
+            (self.parameters.bounds(element.text_of("guard")?, Relation::AtLeast, is_guard))
                 .map_err(|problem| refuse("guard", problem))?;
+        if !is_regular {
+            return Ok((conditions, None));
+        }
         if wait != source.wait {
             let problem =
                 format!("it opens at {wait}, but the location lasts until {}", source.wait);
@@ -121,13 +161,7 @@ impl<'a> Reader<'a, '_> {
         if jump.counter.is_some_and(|counter| counter != [1.0, f64::from(is_step)]) {
             return Err(refuse("assignment", "the counter of steps must gain 1 in a step".into()));
         }
-        if source.jump.as_ref().is_some_and(|other| other.state != jump.state) {
-            let problem = "another transition out of there assigns something else, and a location \
-                           has one mode; give all of them the same equations";
-            return Err(refuse("assignment", problem.into()));
-        }
-        source.jump.get_or_insert(jump);
-        Ok(())
+        Ok((conditions, Some(jump)))
     }
 
     fn update(&mut self, text: &'a str, kind: Kind) -> Result<Rc<Update>, String> {
@@ -144,7 +178,7 @@ impl Location<'_> {
     }
 
     pub(super) fn jumps(&self) -> bool {
-        self.jump.as_ref().is_some_and(|jump| jump.state != Affine::identity(jump.state.0.len()))
+        self.jump.as_ref().is_some_and(|jump| !jump.state.is_identity())
     }
 }
 

@@ -2,20 +2,25 @@
 
 use std::io::Write;
 
-use switchlearn_model::{Interval, Model};
+use switchlearn_model::Model;
 
-use super::symbols::Symbols;
-use super::{SpaceEx, period};
-use crate::draft::Place;
+use super::SpaceEx;
+use super::form::Form;
+use super::plan::Plan;
+use crate::graph::Place;
 use crate::identifiers::renamings;
-use crate::text::{self, Exact, join};
-use crate::{Comparison, ExportError, ExportOptions, Exporter};
+use crate::text::{Exact, join, operands};
+use crate::{ExportError, ExportOptions, Exporter, Feature};
 
 pub(super) struct Config;
 
 impl Exporter for Config {
     fn extension(&self) -> &str {
         "cfg"
+    }
+
+    fn supports(&self, _: Feature) -> bool {
+        true
     }
 
     fn write(
@@ -25,13 +30,13 @@ impl Exporter for Config {
         out: &mut dyn Write,
     ) -> Result<(), ExportError> {
         SpaceEx.check(model.interface(), options)?;
-        let symbols = Symbols::new(model);
-        for remark in remarks(model, options, &symbols) {
+        let plan = Plan::new(model, options)?;
+        for remark in remarks(&plan) {
             writeln!(out, "# {remark}")?;
         }
         writeln!(out, "system = \"sys\"")?;
-        writeln!(out, "initially = \"{}\"", initially(model, options, &symbols))?;
-        let forbidden = forbidden(model, options, &symbols);
+        writeln!(out, "initially = \"{}\"", initially(&plan))?;
+        let forbidden = forbidden(&plan);
         if !forbidden.is_empty() {
             writeln!(out, "forbidden = \"{}\"", forbidden.join(" | "))?;
         }
@@ -40,65 +45,73 @@ impl Exporter for Config {
         writeln!(out, "scenario = \"{scenario}\"")?;
         writeln!(out, "directions = \"oct\"\nset-aggregation = \"none\"")?;
         // A power of two divides the period exactly. Some tools apply the horizon to the whole run.
-        let periods = options.steps().unwrap_or(ExportOptions::MAX_STEPS) + 1;
-        writeln!(out, "sampling-time = {}", Exact(period(model, options) / samples))?;
-        writeln!(out, "time-horizon = {}", Exact(period(model, options) * periods as f64))?;
+        let periods = options.steps().unwrap_or(ExportOptions::MAX_STEPS)
+            + model.automaton().starts().count().min(2);
+        writeln!(out, "sampling-time = {}", Exact(plan.period() / samples))?;
+        writeln!(out, "time-horizon = {}", Exact(plan.period() * periods as f64))?;
         writeln!(out, "iter-max = -1")?;
-        writeln!(out, "output-variables = \"{}\"", symbols.variables.join(","))?;
+        let reported = model.interface().reported_positions().into_iter();
+        writeln!(
+            out,
+            "output-variables = \"{}\"",
+            join(reported.map(|at| &plan.symbols.operands[at]), ",")
+        )?;
         // CORA skips the last line.
         Ok(writeln!(out, "output-format = \"INTV\"\n# end")?)
     }
 }
 
-fn remarks(model: &Model, options: &ExportOptions, symbols: &Symbols) -> Vec<String> {
-    let mut remarks: Vec<_> = text::warnings(model).collect();
-    if model.automaton().unknown_transitions() > 0 {
-        let unknown = symbols.place(Place::Unknown);
+fn unknown<'a>(plan: &'a Plan<'_>) -> Option<&'a str> {
+    plan.nodes
+        .last()
+        .filter(|node| node.place == Place::Unknown)
+        .map(|&node| plan.symbols.node(node))
+}
+
+fn remarks(plan: &Plan<'_>) -> Vec<String> {
+    let mut remarks = plan.remarks();
+    if let Some(unknown) = unknown(plan) {
         remarks.push(format!("The location {unknown} is forbidden: past it, nothing is proven."));
     }
-    if options.unsafe_region().is_none() {
+    if plan.options.unsafe_region().is_none() {
         remarks.push(
             "No unsafe states were given, so no verdict says that the system is safe.".into(),
         );
     }
-    if options.steps().is_none() {
+    if plan.options.steps().is_none() {
         remarks.push("The number of steps is not bounded, so the analysis may never end.".into());
     }
-    remarks.extend(renamings("", &symbols.variables, model.interface().variables()));
+    let names = plan.symbols.operands.iter().cloned().zip(operands(plan.model.interface()));
+    let (identifiers, names): (Vec<_>, Vec<_>) = names
+        .zip(&plan.units.operands)
+        .filter_map(|(pair, &unit)| (unit == 1.0).then_some(pair))
+        .unzip();
+    remarks.extend(renamings("", &identifiers, names));
     remarks
 }
 
-fn initially(model: &Model, options: &ExportOptions, symbols: &Symbols) -> String {
-    let mut parts = vec![format!("loc()=={}", symbols.place(model.automaton().origin().into()))];
-    for (name, &Interval { low, high }) in
-        symbols.variables.iter().zip(options.init(model.interface()))
-    {
-        parts.push(if low == high {
-            format!("{name} == {}", Exact(low))
-        } else {
-            format!("{name} >= {} & {name} <= {}", Exact(low), Exact(high))
-        });
-    }
+fn initially(plan: &Plan<'_>) -> String {
+    let (symbols, interface) = (&plan.symbols, plan.model.interface());
+    let mut parts = vec![format!("loc()=={}", symbols.node(plan.first))];
+    let init = plan.options.init(interface).iter().enumerate();
+    parts.extend(init.map(|(at, &range)| plan.within(&symbols.operands[at], at, range)));
+    parts.extend(plan.inputs_in_range(&symbols.operands[interface.dimension()..]));
+    parts.extend(plan.inputs_in_range(&symbols.held));
     parts.push(format!("{} == 0", symbols.clock));
-    parts.extend(options.steps().map(|_| format!("{} == 0", symbols.counter)));
+    parts.extend(plan.options.steps().map(|_| format!("{} == 0", symbols.counter)));
     parts.join(" & ")
 }
 
-fn forbidden(model: &Model, options: &ExportOptions, symbols: &Symbols) -> Vec<String> {
-    let comparison = |comparison: &Comparison| comparison.infix(&symbols.variables);
-    let mut clauses: Vec<_> = (options.unsafe_region().iter().flat_map(|region| region.clauses()))
-        .map(|clause| join(clause.iter().map(comparison), " & "))
-        .collect();
-    if model.automaton().unknown_transitions() > 0 {
+fn forbidden(plan: &Plan<'_>) -> Vec<String> {
+    let mut clauses: Vec<_> =
+        (plan.options.unsafe_region().iter().flat_map(|region| region.clauses()))
+            .map(|clause| join(clause.iter().map(|comparison| plan.spell(comparison)), " & "))
+            .collect();
+    if let Some(unknown) = unknown(plan) {
         // An event after the last step starts a step that the question does not cover.
-        let in_time = options
-            .steps()
-            .map(|steps| format!(" & {} <= {}", symbols.counter, steps as f64 - 1.0));
-        clauses.push(format!(
-            "loc()=={}{}",
-            symbols.place(Place::Unknown),
-            in_time.unwrap_or_default()
-        ));
+        let in_time = (plan.options.steps().filter(|_| plan.form != Form::Entering))
+            .map(|steps| format!(" & {} <= {}", plan.symbols.counter, steps as f64 - 1.0));
+        clauses.push(format!("loc()=={unknown}{}", in_time.unwrap_or_default()));
     }
     if clauses.len() > 1 {
         clauses.iter_mut().for_each(|clause| *clause = format!("({clause})"));

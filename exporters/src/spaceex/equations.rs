@@ -1,16 +1,20 @@
 //! Gives a meaning to flows, assignments, invariants and guards.
 
+use std::ops::Range;
+
+use switchlearn_model::expression::{Vocabulary, clauses};
+
 use crate::affine::Affine;
-use crate::expression::{Vocabulary, clauses};
 use crate::{Comparison, Relation, Term};
 
-/// The real parameters of a component: the state, the clock, and perhaps a counter of steps.
+/// The real parameters of a component: the state, the inputs, the held inputs if the state flows,
+/// the clock, and perhaps a counter of steps.
 pub(super) struct Parameters<'a> {
     /// Each name, and then each with a prime.
     names: &'a [String],
     vocabulary: Vocabulary<'a>,
-    /// The number of state variables. They come first, then the clock, then the counter.
-    dimension: usize,
+    inputs: Range<usize>,
+    held: Range<usize>,
 }
 
 /// What a flow or an assignment does.
@@ -22,10 +26,11 @@ pub(super) struct Update {
     pub(super) counter: Option<[f64; 2]>,
 }
 
-/// What an invariant or a guard asks of the clock, and of the counter.
+/// What an invariant or a guard asks of the clock, of the counter, and of the state and the inputs.
 pub(super) struct Bounds {
     pub(super) clock: f64,
     pub(super) counter: Option<f64>,
+    pub(super) conditions: Vec<Comparison>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,19 +40,33 @@ pub(super) enum Kind {
 }
 
 impl<'a> Parameters<'a> {
-    pub(super) fn new(names: &'a [String], dimension: usize) -> Self {
-        Self { names, vocabulary: Vocabulary::new(names), dimension }
+    pub(super) fn new(names: &'a [String], dimension: usize, inputs: usize, held: usize) -> Self {
+        let inputs = dimension..dimension + inputs;
+        Self {
+            names,
+            vocabulary: Vocabulary::new(names),
+            held: inputs.end..inputs.end + held,
+            inputs,
+        }
     }
 
-    /// The bounds in `text`, where the clock must stand in `relation` to its own.
-    pub(super) fn bounds(&self, text: &str, relation: Relation) -> Result<Bounds, String> {
-        let (mut bounds, mut counter) = (Vec::new(), None);
+    /// The bounds in `text`, where the clock must stand in `relation` to its own. A comparison of
+    /// the state or the inputs must be `allowed`.
+    pub(super) fn bounds(
+        &self,
+        text: &str,
+        relation: Relation,
+        allowed: impl Fn(&Comparison) -> bool,
+    ) -> Result<Bounds, String> {
+        let (mut bounds, mut counter, mut conditions) = (Vec::new(), None, Vec::new());
         for comparison in self.conjunction(text)? {
-            let mut used =
-                comparison.left.iter().chain(&comparison.right).filter_map(|term| term.variable);
-            if used.any(|variable| variable % self.count() < self.dimension) {
+            if variables(&comparison).all(|at| at < self.inputs.end) && allowed(&comparison) {
+                conditions.push(comparison);
+                continue;
+            }
+            if variables(&comparison).any(|at| at % self.count() < self.held.end) {
                 return Err(format!(
-                    "{} depends on the state, and only events may decide the switching",
+                    "{} depends on the state, and here only events may decide the switching",
                     self.spell(&comparison)
                 ));
             }
@@ -64,7 +83,7 @@ impl<'a> Parameters<'a> {
             }
         }
         match bounds[..] {
-            [clock] => Ok(Bounds { clock, counter }),
+            [clock] => Ok(Bounds { clock, counter, conditions }),
             _ => Err(format!(
                 "it needs one bound, a clock {} its period, since steps take a fixed time",
                 relation.symbol()
@@ -72,40 +91,81 @@ impl<'a> Parameters<'a> {
         }
     }
 
+    /// Whether `comparison` bounds one input, which belongs to the question as the initial states do.
+    pub(super) fn bounds_an_input(&self, comparison: &Comparison) -> bool {
+        matches!(variables(comparison).collect::<Vec<_>>()[..], [at] if self.inputs.contains(&at))
+    }
+
     pub(super) fn update(&self, text: &str, kind: Kind) -> Result<Update, String> {
         let mut rows = vec![None; self.count()];
         for comparison in self.conjunction(text)? {
             let (variable, row) = self.equation(&comparison, text)?;
+            if self.inputs.contains(&variable) {
+                return Err(format!("{} is an input, which has no equation", self.names[variable]));
+            }
             if rows[variable].replace(row).is_some() {
                 return Err(format!("{} has two equations", self.names[variable]));
             }
         }
         let mut complete = Vec::new();
         for (variable, row) in rows.into_iter().enumerate() {
+            let is_optional = kind == Kind::Assignment || self.inputs.contains(&variable);
             let name = &self.names[variable];
-            let unchanged = || (0..=self.count()).map(|j| f64::from(j == variable)).collect();
-            let row: Vec<f64> = (row.or_else(|| (kind == Kind::Assignment).then(unchanged)))
+            let row = (row.or_else(|| is_optional.then(|| self.only(variable))))
                 .ok_or_else(|| format!("{name} has no equation, which makes it a free input"))?;
-            // The state may depend on the state alone, the counter on itself, the clock on nothing.
-            let is_allowed = |j| {
-                if variable < self.dimension {
-                    j < self.dimension
-                } else {
-                    j == variable && j > self.dimension
-                }
-            };
-            if let Some(other) = (0..self.count()).find(|&j| row[j] != 0.0 && !is_allowed(j)) {
-                return Err(format!("the new {name} depends on {}", self.names[other]));
-            }
+            self.check_row(variable, &row, kind)?;
             complete.push(row);
         }
-        let narrow = |row: &Vec<f64>| [&row[..self.dimension], &row[self.count()..]].concat();
+        let (dimension, clock) = (self.inputs.start, self.held.end);
+        let narrow = |row: &Vec<f64>| {
+            [&row[..dimension], &row[self.acting()], &row[self.count()..]].concat()
+        };
         Ok(Update {
-            state: Affine(complete[..self.dimension].iter().map(narrow).collect()),
-            clock: complete.get(self.dimension).map(|row| row[self.count()]),
-            counter: (complete.get(self.dimension + 1))
-                .map(|row| [row[self.dimension + 1], row[self.count()]]),
+            state: Affine(complete[..dimension].iter().map(narrow).collect()),
+            clock: complete.get(clock).map(|row| row[self.count()]),
+            counter: complete.get(clock + 1).map(|row| [row[clock + 1], row[self.count()]]),
         })
+    }
+
+    pub(super) fn spell(&self, comparison: &Comparison) -> String {
+        comparison.infix(self.names)
+    }
+
+    /// The state may depend on the state and the acting inputs, the counter on itself, the clock
+    /// on nothing. A held input rests, and is set from its input.
+    fn check_row(&self, variable: usize, row: &[f64], kind: Kind) -> Result<(), String> {
+        let name = &self.names[variable];
+        if self.held.contains(&variable) {
+            let input = variable - self.held.len();
+            let is_right = match kind {
+                Kind::Flow => row.iter().all(|&entry| entry == 0.0),
+                Kind::Assignment => row == self.only(input),
+            };
+            let problem =
+                || format!("{name} must rest, and be set to {} for each step", self.names[input]);
+            return is_right.then_some(()).ok_or_else(problem);
+        }
+        let is_allowed = |j: usize| {
+            if variable < self.inputs.start {
+                j < self.inputs.start || self.acting().contains(&j)
+            } else {
+                j == variable && j != self.held.end
+            }
+        };
+        match (0..self.count()).find(|&j| row[j] != 0.0 && !is_allowed(j)) {
+            Some(other) => Err(format!("the new {name} depends on {}", self.names[other])),
+            None => Ok(()),
+        }
+    }
+
+    /// The inputs as the modes read them.
+    fn acting(&self) -> Range<usize> {
+        if self.held.is_empty() { self.inputs.clone() } else { self.held.clone() }
+    }
+
+    /// The row of one variable alone.
+    fn only(&self, variable: usize) -> Vec<f64> {
+        (0..=self.count()).map(|j| f64::from(j == variable)).collect()
     }
 
     /// The variable that `x' == sum` or `x := sum` sets, and the row of coefficients.
@@ -113,7 +173,7 @@ impl<'a> Parameters<'a> {
         let misfit =
             || format!("{} is not an equation x' == a*x + ... + c", self.spell(comparison));
         let variable = match (&comparison.left[..], comparison.relation) {
-            (&[Term { coefficient: 1.0, variable: Some(variable) }], Relation::Equal)
+            (&[Term { coefficient: 1.0, variable: Some(variable), .. }], Relation::Equal)
                 if variable >= self.count() || text.contains(":=") =>
             {
                 variable % self.count()
@@ -139,7 +199,7 @@ impl<'a> Parameters<'a> {
         };
         let variable = left.variable.filter(|&variable| variable < self.count())?;
         (left.coefficient == 1.0 && right.variable.is_none())
-            .then_some((variable.checked_sub(self.dimension)?, right.coefficient))
+            .then_some((variable.checked_sub(self.held.end)?, right.coefficient))
     }
 
     fn conjunction(&self, text: &str) -> Result<Vec<Comparison>, String> {
@@ -154,11 +214,11 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    fn spell(&self, comparison: &Comparison) -> String {
-        comparison.infix(self.names)
-    }
-
     fn count(&self) -> usize {
         self.names.len() / 2
     }
+}
+
+fn variables(comparison: &Comparison) -> impl Iterator<Item = usize> {
+    comparison.left.iter().chain(&comparison.right).filter_map(|term| term.variable)
 }

@@ -1,18 +1,18 @@
 //! From a step to the differential equation that makes it, and back.
 //!
-//! Both ways work on `[A c; 0 1]` in balanced units, so that a constant needs no case of its own
+//! Both ways work on `[A B c; 0 I]` in balanced units, so that inputs and a constant need no case of their own
 //! and small variables keep their digits.
 
 use nalgebra::{Complex, DMatrix, DVector};
+use switchlearn_model::spectrum::{balance, eigenvalues};
 
 use crate::affine::Affine;
-use crate::spectrum::{balance, eigenvalues, spell};
-use crate::text::{Exact, rounded};
+use crate::text::{Exact, complex, rounded};
 
 /// How far, relative to the largest entry, the flow may miss the step that it stands for.
 const TOLERANCE: f64 = 1e-10;
 
-/// The flow `x' = F x + g` that makes `step` in `seconds`, or why there is none.
+/// The flow `x' = F x + G u + g` that makes `step` in `seconds`, or why there is none.
 pub(super) fn logarithm(step: &Affine, seconds: f64) -> Result<Affine, String> {
     let (matrix, scales) = balance(homogeneous(step, 1.0));
     let spectrum = eigenvalues(&matrix).ok_or("its eigenvalues cannot be computed")?;
@@ -31,7 +31,7 @@ pub(super) fn logarithm(step: &Affine, seconds: f64) -> Result<Affine, String> {
             Exact(rounded(value.re))
         )),
         (Some(log), _) => {
-            let flow = affine(&log, &scales).map(|entry| entry / seconds + 0.0);
+            let flow = affine(&log, &scales, dimension).map(|entry| entry / seconds + 0.0);
             flow.is_finite().then_some(flow).ok_or_else(|| "its flow overflows".into())
         }
         (None, _) => {
@@ -41,7 +41,7 @@ pub(super) fn logarithm(step: &Affine, seconds: f64) -> Result<Affine, String> {
             Err(format!(
                 "its logarithm does not exponentiate back to it; the eigenvalue nearest to zero \
                  or to the negative axis is {}",
-                worst.map(|value| spell([value.re, value.im])).unwrap_or_default()
+                worst.map(|value| complex([value.re, value.im])).unwrap_or_default()
             ))
         }
     }
@@ -50,7 +50,7 @@ pub(super) fn logarithm(step: &Affine, seconds: f64) -> Result<Affine, String> {
 /// The step that `flow` makes in `seconds`, unless that overflows.
 pub(super) fn step(flow: &Affine, seconds: f64) -> Option<Affine> {
     let (matrix, scales) = balance(homogeneous(&flow.map(|entry| entry * seconds), 0.0));
-    Some(affine(&exponential(&matrix)?, &scales)).filter(Affine::is_finite)
+    Some(affine(&exponential(&matrix)?, &scales, flow.0.len())).filter(Affine::is_finite)
 }
 
 /// Tells whether a flow, or the time for which it runs, has been edited.
@@ -59,15 +59,15 @@ pub(super) fn digest(flow: &Affine, seconds: f64) -> String {
 }
 
 fn homogeneous(map: &Affine, corner: f64) -> DMatrix<f64> {
-    let size = map.0.len() + 1;
-    let last_row = |j| if j + 1 == size { corner } else { 0.0 };
-    DMatrix::from_fn(size, size, |i, j| map.0.get(i).map_or(last_row(j), |row| row[j]))
+    let size = map.operands() + 1;
+    let below = |i, j| if i == j { corner } else { 0.0 };
+    DMatrix::from_fn(size, size, |i, j| map.0.get(i).map_or(below(i, j), |row| row[j]))
 }
 
-fn affine(matrix: &DMatrix<f64>, scales: &DVector<f64>) -> Affine {
+fn affine(matrix: &DMatrix<f64>, scales: &DVector<f64>, dimension: usize) -> Affine {
     let size = matrix.nrows();
     let row = |i| (0..size).map(|j| matrix[(i, j)] * (scales[i] / scales[j])).collect();
-    Affine((0..size - 1).map(row).collect())
+    Affine((0..dimension).map(row).collect())
 }
 
 fn exponential(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {

@@ -1,26 +1,30 @@
 //! SpaceEx XML, and the configuration file that poses the question.
 //!
-//! A location waits for one period of a clock. In the clocked form the state rests meanwhile, and
-//! every transition out of the location then applies its mode. In the continuous form the state
-//! flows, and transitions leave it alone.
+//! A location waits for one period of a clock, and [`form`] tells how the state makes its step
+//! meanwhile. An input is a parameter that nothing controls, and that every invariant bounds.
 
 mod component;
 mod config;
+mod declarations;
 mod elements;
 mod equations;
 mod flow;
+mod form;
+mod invariants;
 mod layout;
 mod modes;
 mod note;
+mod plan;
 mod read;
 mod symbols;
+mod units;
 mod write;
 
 use std::io::Write;
 
 use switchlearn_model::{Interface, Model};
 
-use crate::{ExportError, ExportOptions, Exporter, ParseError};
+use crate::{ExportError, ExportOptions, Exporter, Feature, ParseError};
 
 /// A hybrid automaton for SpaceEx, and for the tools that Hyst translates to.
 ///
@@ -43,6 +47,10 @@ impl Exporter for SpaceEx {
         "xml"
     }
 
+    fn supports(&self, _: Feature) -> bool {
+        true
+    }
+
     fn write(
         &self,
         model: &Model,
@@ -50,7 +58,7 @@ impl Exporter for SpaceEx {
         out: &mut dyn Write,
     ) -> Result<(), ExportError> {
         self.check(model.interface(), options)?;
-        write::write(model, options, out)
+        write::write(&plan::Plan::new(model, options)?, out)
     }
 
     fn check(&self, interface: &Interface, options: &ExportOptions) -> Result<(), ExportError> {
@@ -63,9 +71,4 @@ impl Exporter for SpaceEx {
     fn companion(&self) -> Option<&dyn Exporter> {
         Some(&config::Config)
     }
-}
-
-/// The period of the clock: real time for flows, and otherwise 1, which no tool rounds.
-fn period(model: &Model, options: &ExportOptions) -> f64 {
-    if options.is_continuous() { model.interface().step() } else { 1.0 }
 }

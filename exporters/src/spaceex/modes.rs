@@ -7,6 +7,7 @@ use switchlearn_model::ModeId;
 use super::component::Location;
 use super::flow;
 use super::note::Note;
+use super::units::Units;
 use crate::ParseError;
 use crate::affine::Affine;
 use crate::draft::Draft;
@@ -17,6 +18,7 @@ use crate::record::{ModeRecord, Record};
 pub(super) fn add_modes(
     draft: &mut Draft<'_>,
     record: &Record,
+    units: &Units,
     locations: &[(&Location<'_>, &Note)],
 ) -> Result<Vec<ModeId>, ParseError> {
     let recorded: HashMap<_, _> =
@@ -26,7 +28,7 @@ pub(super) fn add_modes(
     for &(location, note) in locations {
         let name = note.mode.as_deref().unwrap_or(location.element.attribute("name"));
         let rank = recorded.get(name).copied().unwrap_or(usize::MAX);
-        let numbers = numbers(location, record.modes.get(rank))?;
+        let numbers = numbers(location, record.modes.get(rank), units)?;
         let digest = numbers.digest();
         let edited = record.modes.get(rank).is_none_or(|mode| mode.digest != digest);
         slot_of.push(*slots.entry((name, digest)).or_insert_with(|| {
@@ -58,8 +60,12 @@ struct Found<'a> {
     slot: usize,
 }
 
-/// One step in `location`: its flow for one period, or else the assignment that ends it.
-fn numbers(location: &Location<'_>, recorded: Option<&ModeRecord>) -> Result<Affine, ParseError> {
+/// One step in `location`: its flow for one period, or else the assignment that goes with it.
+fn numbers(
+    location: &Location<'_>,
+    recorded: Option<&ModeRecord>,
+    units: &Units,
+) -> Result<Affine, ParseError> {
     let refuse = |problem| {
         location.element.error(format_args!("{}: {problem}", location.element.attribute("name")))
     };
@@ -67,14 +73,17 @@ fn numbers(location: &Location<'_>, recorded: Option<&ModeRecord>) -> Result<Aff
         .filter(|mode| mode.derived == Some(flow::digest(&location.flow.state, location.wait)));
     match (unedited.and_then(|mode| mode.numbers.clone()), &location.jump) {
         (Some(numbers), _) if !location.jumps() => Ok(numbers),
-        (_, Some(jump)) if location.rests() => Ok(jump.state.clone()),
-        (_, None) if location.rests() => {
-            Err(refuse("no transition leaves it, so nothing says what its step does"))
-        }
+        (_, Some(jump)) if location.rests() => Ok(units.inverse().map(&jump.state)),
+        (_, None) if location.rests() => (recorded.filter(|mode| mode.derived.is_none()))
+            .and_then(|mode| mode.numbers.clone())
+            .ok_or_else(|| {
+                refuse("no transition applies its mode, so nothing says what its step does")
+            }),
         _ if location.jumps() => {
             Err(refuse("a flow together with a jump of the state cannot be represented"))
         }
         _ => flow::step(&location.flow.state, location.wait)
+            .map(|step| units.inverse().map(&step))
             .ok_or_else(|| refuse("its flow overflows")),
     }
 }

@@ -2,65 +2,90 @@
 
 use std::collections::HashMap;
 
-use switchlearn_model::{EventId, Interface, LocationId, Model};
+use switchlearn_model::{EventId, LocationId, Model};
 
-use super::component::{self, Location};
+use super::component::{self, Location, Transition};
+use super::declarations::{declared, foreign, own_names};
 use super::elements::{self, Element};
 use super::equations::Parameters;
+use super::form::Form;
 use super::modes::add_modes;
 use super::note::{Note, Origin};
 use crate::ParseError;
-use crate::draft::{Draft, Place};
+use crate::draft::{Draft, Guards};
+use crate::graph::{Arrow, Cause, Place};
 
 pub(super) fn read(xml: &str) -> Result<Model, ParseError> {
     let document = elements::parse(xml)?;
     let component = component::only(&document)?;
     let mut notes = component.all("location").map(note).collect::<Result<Vec<_>, _>>()?;
     let (first, mut origin) = take_origin(component, &mut notes)?;
-    let bookkeeping: Vec<_> =
-        [origin.clock.clone()].into_iter().chain(origin.counter.clone()).collect();
-    let (names, dimension) = parameters(component, &bookkeeping)?;
-    let (locations, transitions) = component::read(component, &Parameters::new(&names, dimension))?;
-
-    let original = |id: &str| origin.originals.get(id).map_or(id, String::as_str).to_owned();
-    let variables: Vec<_> = names[..dimension].iter().map(|id| original(id)).collect();
-    if variables != origin.model.variables {
-        let problem = format!(
-            "the variables are no longer {:?}, whose range the note gives",
-            origin.model.variables
-        );
-        return Err(component.error(problem));
-    }
-    let labels: Vec<_> = declared(component, "label").collect();
-    origin.model.events = labels.iter().map(|id| original(id)).collect();
-    let events: HashMap<_, _> = labels.iter().copied().zip(EventId::all(labels.len())).collect();
+    let (form, units, names) = (origin.form(), origin.units(), own_names(component, &origin)?);
+    let (dimension, inputs) = (origin.model.variables.len(), origin.model.inputs.len());
+    let parameters = Parameters::new(&names, dimension, inputs, origin.held.len());
+    let (locations, transitions) =
+        component::read(component, &notes, &parameters, (form, origin.other_start.as_deref()))?;
+    let causes = causes(component, &mut origin);
 
     let (mut ends, mut stepping) = (Vec::new(), Vec::new());
     for (index, (location, note)) in locations.iter().zip(&notes).enumerate() {
-        ends.push(role(location, note, index == first)?.unwrap_or_else(|| {
+        ends.push(role(location, note, index == first, form)?.unwrap_or_else(|| {
             stepping.push((location, note));
             Place::At(LocationId::new(stepping.len() - 1))
         }));
     }
     origin.model.step = step(&origin, stepping.iter().map(|&(location, _)| location))?;
 
-    let mut draft = Draft::new(&origin.model);
-    let modes = add_modes(&mut draft, &origin.model, &stepping)?;
+    let guards =
+        Guards::new(&origin.model, |condition| units.stated(&condition, form).infix(&names));
+    let mut draft = Draft::new(&origin.model, guards);
+    let modes = add_modes(&mut draft, &origin.model, &units, &stepping)?;
     for ((Location { element, .. }, note), mode) in stepping.into_iter().zip(modes) {
         let name = note.name.as_deref().unwrap_or(element.attribute("name"));
         draft.add_location(name.to_owned(), mode, element.line)?;
     }
     if ends[first] != Place::Start {
-        draft.set_initial(ends[first], locations[first].element.line)?;
+        let opening = Arrow { cause: Cause::Opening, conditions: Vec::new(), to: ends[first] };
+        draft.connect(Place::Start, opening, locations[first].element.line)?;
     }
-    for transition in transitions {
-        let missing =
-            || transition.element.error("a transition without a declared label has no event");
-        let event = *events.get(transition.label).ok_or_else(missing)?;
-        let [from, to] = transition.ends.map(|end| ends[end]);
-        draft.connect(from, event, to, transition.element.line)?;
+    for (index, Transition { element, ends: [from, to], label, conditions }) in
+        transitions.into_iter().enumerate()
+    {
+        let cause = match causes.get(label) {
+            Some(Cause::OtherStart(_)) => Cause::OtherStart(index),
+            Some(&cause) => cause,
+            None => return Err(element.error("a transition without a declared label has no event")),
+        };
+        let guard = |comparison| {
+            draft
+                .guards
+                .find(&parameters.spell(comparison), || Ok(units.inverse().comparison(comparison)))
+        };
+        let conditions = conditions
+            .iter()
+            .map(guard)
+            .collect::<Result<_, _>>()
+            .map_err(|problem| element.error(problem))?;
+        draft.connect(ends[from], Arrow { cause, conditions, to: ends[to] }, element.line)?;
     }
     draft.finish()
+}
+
+/// What each label stands for. The declared events become the model's.
+fn causes(component: &Element, origin: &mut Origin) -> HashMap<String, Cause> {
+    let special = [(&origin.opening, Cause::Opening), (&origin.other_start, Cause::OtherStart(0))];
+    let mut causes: HashMap<_, _> =
+        special.into_iter().filter_map(|(label, cause)| Some((label.clone()?, cause))).collect();
+    let events: Vec<_> =
+        declared(component, "label").filter(|&label| !causes.contains_key(label)).collect();
+    origin.model.events = events.iter().map(|label| origin.original(label)).collect();
+    causes.extend(
+        events
+            .iter()
+            .map(|&label| label.to_owned())
+            .zip(EventId::all(events.len()).map(Cause::Event)),
+    );
+    causes
 }
 
 /// Other people's notes are prose, and say nothing.
@@ -78,7 +103,16 @@ fn take_origin(component: &Element, notes: &mut [Note]) -> Result<(usize, Origin
     let mut origins =
         (0..).zip(notes).filter_map(|(index, note)| Some((index, note.switchlearn.take()?)));
     match (origins.next(), origins.next()) {
-        (Some(only), None) => Ok(only),
+        (Some((_, origin)), None) if origin.assumed => Err(component.error(
+            "the file holds only the runs that --assume allows, and so not the whole model; \
+             read an export that was written without it",
+        )),
+        (Some((first, origin)), None) => match origin.check() {
+            Ok(()) => Ok((first, origin)),
+            Err(problem) => {
+                Err(component.error(format_args!("the note cannot be read: {problem}")))
+            }
+        },
         (Some(_), Some(_)) => {
             Err(component.error("two locations have the note that marks the start; keep one"))
         }
@@ -91,62 +125,16 @@ fn take_origin(component: &Element, notes: &mut [Note]) -> Result<(usize, Origin
     }
 }
 
-/// Finds the construct that keeps someone else's model from being a switched linear system.
-fn foreign(component: &Element) -> Result<(), ParseError> {
-    let every = |tag, part, name: &str, value: &str| {
-        let wanted = format!("{name}'=={value}");
-        let has = |text: &str| {
-            text.split('&').any(|part| part.replace(char::is_whitespace, "") == wanted)
-        };
-        component.all(tag).all(|element| element.text_of(part).is_ok_and(has))
-    };
-    let clock = declared(component, "real").find(|name| every("location", "flow", name, "1"));
-    let counts = |name: &&str| every("transition", "assignment", name, &format!("{name}+1"));
-    let counter = declared(component, "real").find(|name| Some(*name) != clock && counts(name));
-    let bookkeeping: Vec<_> =
-        clock.into_iter().chain(clock.and(counter)).map(str::to_owned).collect();
-    let (names, dimension) = parameters(component, &bookkeeping)?;
-    component::read(component, &Parameters::new(&names, dimension)).map(drop)
-}
-
-fn declared<'a>(component: &'a Element, kind: &'a str) -> impl Iterator<Item = &'a str> {
-    component
-        .all("param")
-        .filter(move |param| param.attribute("type") == kind)
-        .map(|param| param.attribute("name"))
-}
-
-/// The names that [`Parameters`] wants, and how many are the state's.
-fn parameters(
-    component: &Element,
-    bookkeeping: &[String],
-) -> Result<(Vec<String>, usize), ParseError> {
-    for param in component.all("param") {
-        let (name, kind) = (param.attribute("name"), param.attribute("type"));
-        let construct = match (kind, param.attribute("dynamics")) {
-            (_, "const") => "a symbolic constant".to_owned(),
-            ("real" | "label", _) => continue,
-            _ => format!("a parameter of type {kind:?}"),
-        };
-        return Err(param.error(format_args!("{name} is {construct}, which cannot be represented")));
-    }
-    let state =
-        declared(component, "real").filter(|name| !bookkeeping.iter().any(|other| other == name));
-    let mut names: Vec<_> = state.map(str::to_owned).collect();
-    let (dimension, limit) = (names.len(), Interface::MAX_VARIABLES);
-    if dimension > limit {
-        return Err(component
-            .error(format_args!("{dimension} variables are more than the limit of {limit}")));
-    }
-    names.extend_from_slice(bookkeeping);
-    let primed: Vec<_> = names.iter().map(|name| format!("{name}'")).collect();
-    Ok(([names, primed].concat(), dimension))
-}
-
 /// What a location stands for, if it is not one of the model's own.
-fn role(location: &Location<'_>, note: &Note, is_first: bool) -> Result<Option<Place>, ParseError> {
+fn role(
+    location: &Location<'_>,
+    note: &Note,
+    is_first: bool,
+    form: Form,
+) -> Result<Option<Place>, ParseError> {
     match (note.unknown, location.wait > 0.0) {
         (true, _) => Ok(Some(Place::Unknown)),
+        _ if is_first && form == Form::Entering => Ok(Some(Place::Start)),
         (false, true) => Ok(None),
         (false, false) if is_first && !location.jumps() => Ok(Some(Place::Start)),
         (false, false) => {
@@ -166,7 +154,7 @@ fn step<'a>(
             "steps of different lengths, {} and {}, cannot be represented",
             first.wait, other.wait
         ))),
-        None if origin.continuous => Ok(first.wait),
+        None if origin.form() == Form::Flowing => Ok(first.wait * origin.units().time),
         None => Ok(first.wait * origin.model.step),
     }
 }

@@ -1,211 +1,215 @@
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use quick_xml::escape::partial_escape;
-use switchlearn_model::{Mode, Model, Position};
+use switchlearn_model::expression::infix;
+use switchlearn_model::{First, Mode};
 
-use super::layout::{HEIGHT, Layout, WIDTH};
+use super::form::Form;
+use super::layout::{HEIGHT, WIDTH, centers};
 use super::note::{Note, Origin};
-use super::symbols::Symbols;
-use super::{flow, period};
+use super::plan::Plan;
+use super::{flow, invariants};
+use crate::ExportError;
 use crate::affine::Affine;
-use crate::draft::Place;
-use crate::expression::{infix, terms};
-use crate::record::Record;
-use crate::text::{self, Exact, join, json};
-use crate::{ExportError, ExportOptions};
+use crate::graph::{Arrow, Cause, Place};
+use crate::logic::Node;
+use crate::text::{Exact, join, json, row_terms};
 
 const NAMESPACE: &str = "http://www-verimag.imag.fr/xml-namespaces/sspaceex";
 const AND: &str = " &amp; ";
 
-pub(super) fn write(
-    model: &Model,
-    options: &ExportOptions,
-    out: &mut dyn Write,
-) -> Result<(), ExportError> {
+pub(super) fn write(plan: &Plan<'_>, out: &mut dyn Write) -> Result<(), ExportError> {
     let dynamics = |mode: &Mode| {
-        if !options.is_continuous() {
+        if plan.form != Form::Flowing {
             return Ok(Affine::of(mode));
         }
-        flow::logarithm(&Affine::of(mode), model.interface().step()).map_err(|why| {
+        flow::logarithm(&plan.units.map(&Affine::of(mode)), plan.period()).map_err(|why| {
             let name = mode.name();
             ExportError::Unsupported(format!(
                 "mode {name} has no flow: {why}; leave out --continuous"
             ))
         })
     };
-    let dynamics = model.modes().iter().map(dynamics).collect::<Result<_, _>>()?;
-    Ok(Document::new(model, options, dynamics).write(out)?)
+    let dynamics = plan.model.modes().iter().map(dynamics).collect::<Result<Vec<_>, _>>()?;
+    Ok(Document::new(plan, &dynamics).write(out)?)
 }
 
 struct Document<'a> {
-    model: &'a Model,
-    options: &'a ExportOptions,
-    symbols: Symbols,
-    layout: Layout,
+    plan: &'a Plan<'a>,
     /// Each mode's step, or its flow.
-    dynamics: Vec<Affine>,
+    dynamics: &'a [Affine],
     /// The same as text, which the file repeats many times.
     equations: Vec<String>,
     /// The flow and the assignment that leave the state alone.
     rest: String,
     keep: String,
+    /// For each location, the bounds that its guards imply.
+    implied: Vec<Vec<String>>,
+    /// Some readers need ids that count up from 1 in the order of the file.
+    ids: HashMap<Node, usize>,
 }
 
 impl<'a> Document<'a> {
-    fn new(model: &'a Model, options: &'a ExportOptions, dynamics: Vec<Affine>) -> Self {
-        let symbols = Symbols::new(model);
-        let identity = Affine::identity(model.interface().dimension());
+    fn new(plan: &'a Plan<'a>, dynamics: &'a [Affine]) -> Self {
+        let (interface, names) = (plan.model.interface(), plan.symbols.regressors());
+        let identity = Affine::identity(interface.dimension(), interface.inputs().len());
+        let equations = |map: &Affine| {
+            let equation = |(name, row): (_, &Vec<f64>)| {
+                format!("{name}' == {}", infix(row_terms(row), &names))
+            };
+            join(names.iter().zip(&map.0).map(equation), AND)
+        };
         Self {
-            model,
-            options,
-            layout: Layout::new(model.automaton()),
-            equations: dynamics.iter().map(|map| equations(map, &symbols.variables)).collect(),
-            rest: equations(&identity.map(|_| 0.0), &symbols.variables),
-            keep: equations(&identity, &symbols.variables),
+            plan,
             dynamics,
-            symbols,
+            equations: dynamics.iter().map(equations).collect(),
+            rest: equations(&identity.map(|_| 0.0)),
+            keep: equations(&identity),
+            implied: invariants::implied(plan, dynamics),
+            ids: plan.nodes.iter().copied().zip(1..).collect(),
         }
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let automaton = self.model.automaton();
         writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
-        for warning in text::warnings(self.model) {
-            writeln!(out, "<!-- {} -->", warning.replace("--", "-\u{2010}"))?;
+        for remark in self.plan.remarks() {
+            writeln!(out, "<!-- {} -->", remark.replace("--", "-\u{2010}"))?;
         }
         writeln!(out, "<sspaceex xmlns=\"{NAMESPACE}\" version=\"0.2\" math=\"SpaceEx\">")?;
         writeln!(out, "  <component id=\"sys\">")?;
-        self.parameters(out)?;
-        let start = (automaton.origin() == Position::Start).then_some(Place::Start);
-        let unknown = (automaton.unknown_transitions() > 0).then_some(Place::Unknown);
-        for place in automaton.locations().map(Place::At).chain(start).chain(unknown) {
-            self.location(out, place)?;
+        let origin = Origin::new(self.plan, self.dynamics);
+        self.parameters(out, &origin)?;
+        let mut origin = Some(origin);
+        for (&node, center) in self.plan.nodes.iter().zip(centers(self.plan)) {
+            self.location(out, node, center, origin.take_if(|_| node == self.plan.first))?;
         }
-        for from in automaton.positions() {
-            self.transitions(out, from)?;
+        let (start, others): (Vec<Node>, Vec<Node>) =
+            self.plan.nodes.iter().partition(|node| node.place == Place::Start);
+        for from in start.into_iter().chain(others) {
+            for (nth, arrow) in self.plan.logic.arrows(from).iter().enumerate() {
+                self.transition(out, from, arrow, nth)?;
+            }
         }
         writeln!(out, "  </component>\n</sspaceex>")
     }
 
-    fn parameters(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Symbols { variables, events, clock, .. } = &self.symbols;
-        for name in variables.iter().chain([clock]).chain(self.counter()) {
-            let kind =
-                r#"type="real" local="false" d1="1" d2="1" dynamics="any" controlled="true""#;
-            writeln!(out, "    <param name=\"{name}\" {kind}/>")?;
+    fn parameters(&self, out: &mut dyn Write, origin: &Origin) -> io::Result<()> {
+        let symbols = &self.plan.symbols;
+        let inputs = self.plan.model.interface().dimension()..symbols.operands.len();
+        let own = symbols.held.iter().chain([&symbols.clock]).chain(&origin.counter);
+        for (at, name) in symbols.operands.iter().chain(own).enumerate() {
+            // What is not controlled takes any value that the invariant allows, at any time.
+            let kind = r#"type="real" local="false" d1="1" d2="1" dynamics="any""#;
+            writeln!(
+                out,
+                "    <param name=\"{name}\" {kind} controlled=\"{}\"/>",
+                !inputs.contains(&at)
+            )?;
         }
-        for name in events {
+        for name in symbols.events.iter().chain(&origin.opening).chain(&origin.other_start) {
             writeln!(out, "    <param name=\"{name}\" type=\"label\" local=\"false\"/>")?;
         }
         Ok(())
     }
 
-    fn location(&self, out: &mut dyn Write, place: Place) -> io::Result<()> {
-        let (id, name, (x, y)) =
-            (self.id(place), self.symbols.place(place), self.layout.center(place));
-        let (clock, wait) = (&self.symbols.clock, Exact(self.wait(place)));
-        let flow = match place {
-            Place::At(at) if self.options.is_continuous() => {
-                &self.equations[self.model.automaton().mode(at).index()]
-            }
-            _ => &self.rest,
-        };
-        let counter = self.counter().map(|k| format!("{AND}{k}' == 0")).unwrap_or_default();
+    fn location(
+        &self,
+        out: &mut dyn Write,
+        node: Node,
+        (x, y): (usize, usize),
+        origin: Option<Origin>,
+    ) -> io::Result<()> {
+        let Plan { model, symbols, form, options, .. } = self.plan;
+        let (id, name, clock) = (self.ids[&node], symbols.node(node), &symbols.clock);
+        let mut note =
+            Note { unknown: node.place == Place::Unknown, switchlearn: origin, ..Note::default() };
+        if let Place::At(at) = node.place {
+            note.name = Some(model.location_names()[at.index()].clone()).filter(|own| own != name);
+            note.mode = Some(model.mode_at(at).name().to_owned());
+            note.implied = self.implied.get(at.index()).cloned().unwrap_or_default();
+        }
+        let mut invariant = vec![format!("{clock} <= {}", Exact(self.wait(node.place)))];
+        invariant.extend(note.implied.iter().cloned());
+        invariant
+            .extend(self.plan.inputs_in_range(&symbols.operands[model.interface().dimension()..]));
+        let mut flow = vec![
+            self.equations_of(node.place, *form == Form::Flowing).unwrap_or(&self.rest).clone(),
+        ];
+        flow.extend(symbols.held.iter().map(|held| format!("{held}' == 0")));
+        flow.push(format!("{clock}' == 1"));
+        flow.extend(options.steps().map(|_| format!("{}' == 0", symbols.counter)));
         writeln!(
             out,
             r#"    <location id="{id}" name="{name}" x="{x}" y="{y}" width="{WIDTH}" height="{HEIGHT}">"#
         )?;
-        writeln!(out, "      <note>{}</note>", partial_escape(json(&self.note(place))))?;
-        writeln!(out, "      <invariant>{clock} &lt;= {wait}</invariant>")?;
-        writeln!(out, "      <flow>{flow}{AND}{clock}' == 1{counter}</flow>")?;
-        writeln!(out, "    </location>")
+        writeln!(out, "      <note>{}</note>", partial_escape(json(&note)))?;
+        writeln!(out, "      <invariant>{}</invariant>", partial_escape(invariant.join(" & ")))?;
+        writeln!(out, "      <flow>{}</flow>\n    </location>", flow.join(AND))
     }
 
-    fn transitions(&self, out: &mut dyn Write, from: Position) -> io::Result<()> {
-        let (automaton, clock) = (self.model.automaton(), &self.symbols.clock);
-        let mut guard = format!("{clock} &gt;= {}", Exact(self.wait(from.into())));
-        let mut resets = format!("{clock}' == 0");
-        match (self.options.steps(), &self.symbols.counter, from) {
-            (None, ..) => {}
-            (Some(_), k, Position::Start) => resets += &format!("{AND}{k}' == {k}"),
-            (Some(steps), k, Position::At(_)) => {
-                // A flow has already made its step when the transition comes; a jump has yet to.
-                let last = steps as f64 - if self.options.is_continuous() { 2.0 } else { 1.0 };
-                guard += &format!("{AND}{k} &lt;= {last}");
-                resets += &format!("{AND}{k}' == {k} + 1");
-            }
-        }
-        let jump = match from {
-            Position::At(at) if !self.options.is_continuous() => {
-                &self.equations[automaton.mode(at).index()]
-            }
-            _ => &self.keep,
-        };
-        for (event, label) in automaton.events().zip(&self.symbols.events) {
-            let to = automaton.next(from, event).map_or(Place::Unknown, Place::At);
-            let (source, target) = (self.id(from.into()), self.id(to));
-            writeln!(out, "    <transition source=\"{source}\" target=\"{target}\">")?;
-            writeln!(out, "      <label>{label}</label>\n      <guard>{guard}</guard>")?;
-            writeln!(out, "      <assignment>{jump}{AND}{resets}</assignment>")?;
-            writeln!(out, "      <labelposition x=\"0\" y=\"{}\"/>", 20 * event.index())?;
-            writeln!(out, "    </transition>")?;
-        }
-        Ok(())
-    }
-
-    fn note(&self, place: Place) -> Note {
-        let mut note = Note { unknown: place == Place::Unknown, ..Note::default() };
-        if let Place::At(location) = place {
-            let name = &self.model.location_names()[location.index()];
-            note.name = (name != self.symbols.place(place)).then(|| name.clone());
-            note.mode = Some(self.model.mode_at(location).name().to_owned());
-        }
-        note.switchlearn = (place == self.model.automaton().origin().into()).then(|| self.origin());
-        note
-    }
-
-    fn origin(&self) -> Origin {
-        let (automaton, continuous) = (self.model.automaton(), self.options.is_continuous());
-        let mut used = vec![false; self.dynamics.len()];
-        automaton.locations().for_each(|location| used[automaton.mode(location).index()] = true);
-        let mut model = Record::of(self.model);
-        for (index, (record, mode)) in model.modes.iter_mut().zip(self.model.modes()).enumerate() {
-            record.derived = continuous.then(|| flow::digest(&self.dynamics[index], model.step));
-            record.numbers = (continuous || !used[index]).then(|| Affine::of(mode));
-        }
-        let originals = (self.symbols.variables.iter().chain(&self.symbols.events).cloned())
-            .zip(model.variables.iter().chain(&model.events).cloned())
-            .filter(|(identifier, name)| identifier != name)
+    fn transition(
+        &self,
+        out: &mut dyn Write,
+        from: Node,
+        arrow: &Arrow<Node>,
+        nth: usize,
+    ) -> io::Result<()> {
+        let Plan { model, symbols, form, .. } = self.plan;
+        let (clock, k) = (&symbols.clock, &symbols.counter);
+        // Such a run is in its location as if it had just made a step there.
+        let is_arrival = matches!(arrow.cause, Cause::OtherStart(_))
+            && model.interface().first() == First::Event;
+        let is_flow_over = is_arrival && *form == Form::Flowing;
+        let mut guard = vec![format!("{clock} >= {}", Exact(self.wait(from.place)))];
+        guard.extend(
+            arrow
+                .conditions
+                .iter()
+                .map(|&(id, holds)| self.plan.spell(&model.guards()[id.index()].comparison(holds))),
+        );
+        let inputs = &symbols.operands[model.interface().dimension()..];
+        let mut resets: Vec<_> = symbols
+            .held
+            .iter()
+            .zip(inputs)
+            .map(|(held, input)| format!("{held}' == {input}"))
             .collect();
-        let (clock, counter) = (self.symbols.clock.clone(), self.counter().cloned());
-        Origin { continuous, clock, counter, originals, model }
+        resets.push(format!(
+            "{clock}' == {}",
+            Exact(if is_flow_over { self.plan.period() } else { 0.0 })
+        ));
+        match self.plan.options.steps() {
+            None => {}
+            Some(_) if is_flow_over => resets.push(format!("{k}' == {k} - 1")),
+            Some(_) if is_arrival || !form.waits_in(from.place) => {
+                resets.push(format!("{k}' == {k}"))
+            }
+            Some(steps) => {
+                // A flow has already made its step when the transition comes; a jump has yet to.
+                let last = steps as f64 - if *form == Form::Flowing { 2.0 } else { 1.0 };
+                guard.push(format!("{k} <= {last}"));
+                resets.push(format!("{k}' == {k} + 1"));
+            }
+        }
+        let jump = (self.equations_of(from.place, *form == Form::Leaving))
+            .or(self.equations_of(arrow.to.place, *form == Form::Entering && !is_arrival))
+            .unwrap_or(&self.keep);
+        let (source, target) = (self.ids[&from], self.ids[&arrow.to]);
+        writeln!(out, "    <transition source=\"{source}\" target=\"{target}\">")?;
+        writeln!(out, "      <label>{}</label>", symbols.label(arrow.cause))?;
+        writeln!(out, "      <guard>{}</guard>", partial_escape(guard.join(" & ")))?;
+        writeln!(out, "      <assignment>{jump}{AND}{}</assignment>", resets.join(AND))?;
+        writeln!(out, "      <labelposition x=\"0\" y=\"{}\"/>\n    </transition>", 20 * nth)
     }
 
-    fn counter(&self) -> Option<&String> {
-        self.options.steps().map(|_| &self.symbols.counter)
+    /// The equations of the mode in `place`, if it has one and they are `wanted`.
+    fn equations_of(&self, place: Place, wanted: bool) -> Option<&String> {
+        let location = place.location().filter(|_| wanted)?;
+        Some(&self.equations[self.plan.model.automaton().mode(location).index()])
     }
 
     fn wait(&self, place: Place) -> f64 {
-        if matches!(place, Place::At(_)) { period(self.model, self.options) } else { 0.0 }
+        if self.plan.form.waits_in(place) { self.plan.period() } else { 0.0 }
     }
-
-    /// Some readers need ids that count up from 1 in the order of the file.
-    fn id(&self, place: Place) -> usize {
-        let automaton = self.model.automaton();
-        1 + match place {
-            Place::At(location) => location.index(),
-            Place::Start => automaton.locations().len(),
-            Place::Unknown => {
-                automaton.locations().len() + usize::from(automaton.origin() == Position::Start)
-            }
-        }
-    }
-}
-
-fn equations(map: &Affine, variables: &[String]) -> String {
-    let equation = |(name, row): (&String, &Vec<f64>)| {
-        let terms = terms(&row[..variables.len()], row[variables.len()]);
-        format!("{name}' == {}", infix(terms, variables))
-    };
-    join(variables.iter().zip(&map.0).map(equation), AND)
 }

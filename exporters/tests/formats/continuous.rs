@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 use switchlearn_exporters::{ExportOptions, Exporter, Region, SpaceEx};
-use switchlearn_model::Model;
+use switchlearn_model::{Interval, Model};
 
-use crate::{edited, export, one_mode, random};
+use crate::{edited, export, one_mode, question, random};
 
 fn continuous() -> ExportOptions {
     ExportOptions::new().with_continuous(true)
@@ -12,7 +12,9 @@ fn continuous() -> ExportOptions {
 
 /// The rows of `[F g]` as the file has them.
 fn flow(model: &Model) -> [[f64; 3]; 2] {
-    let xml = export(&SpaceEx, model, &continuous());
+    // From rest and for one step, the variables have the sizes of the constants, and keep their units.
+    let options = continuous().with_steps(1).with_init(vec![Interval::new(0.0, 0.0); 2]);
+    let xml = export(&SpaceEx, model, &options);
     let mut equations = xml.split_once("<flow>").unwrap().1.split(" &amp; ");
     [(); 2].map(|()| {
         let condition = equations.next().unwrap().replace('\'', "");
@@ -104,6 +106,42 @@ fn a_flow_that_is_edited_to_rest_is_the_identity() {
     let flow = &xml[start..start + xml[start..].find(" &amp;").unwrap()];
     let model = SpaceEx::read(&edited(&xml, flow, "<flow>x' == 0")).unwrap();
     assert_eq!(model, one_mode("[[1, 0], [0, 1]]", "[0, 0]"));
+}
+
+#[test]
+fn each_variable_and_limit_is_scaled_to_its_size() {
+    let model = one_mode("[[1, 1e-8], [0, 1]]", "[0, 0]");
+    let init = vec![Interval::new(0.0, 0.0), Interval::new(1e5, 2e5)];
+    let options = question(&model, 1, "1e-9*x >= 1.5e-12").with_init(init).with_continuous(true);
+    let config = export(SpaceEx.companion().unwrap(), &model, &options);
+    assert!(config.contains("x_scaled is \"x\" in units of 0.001953125"), "{config}");
+    assert!(config.contains("y_scaled >= 0.762939453125 & y_scaled <= 1.52587890625"), "{config}");
+    assert!(config.contains("forbidden = \"1.073741824*x_scaled >= 0.824633720832\""), "{config}");
+
+    let xml = export(&SpaceEx, &model, &options);
+    assert_eq!(SpaceEx::read(&xml).as_ref(), Ok(&model));
+    // The first release must refuse the file, rather than take the scaled numbers for the model's.
+    assert!(xml.contains("\"version\":2"));
+    let twice =
+        SpaceEx::read(&edited(&xml, "x_scaled' == 1.34217728", "x_scaled' == 2.68435456")).unwrap();
+    let gain = twice.modes()[0].rows().next().unwrap()[1];
+    assert!((gain / 2e-8 - 1.0).abs() < 1e-9, "{gain}");
+}
+
+#[test]
+fn a_very_long_step_is_scaled_too() {
+    let model = Model::from_json(&edited(
+        &one_mode("[[0.5, 0], [0, 1]]", "[0, 0]").to_json(),
+        "\"step\": 0.5",
+        "\"step\": 1e8",
+    ))
+    .unwrap();
+    let xml = export(&SpaceEx, &model, &continuous());
+    assert!(
+        xml.contains("Time is in units of 67108864 s") && xml.contains("clk &lt;= 1.49"),
+        "{xml}"
+    );
+    assert_eq!(SpaceEx::read(&xml), Ok(model));
 }
 
 proptest! {

@@ -34,7 +34,7 @@ fn a_number_is_followed_wherever_it_is_edited() {
 fn a_label_and_an_attribute_that_disagree_are_refused() {
     let dot = edited(&plain(&Dot, &fixture(PUMP)), "[0.5] x", "[0.6] x");
     let error = Dot::read(&edited(&dot, "a=\"0.5\"", "a=\"0.7\"")).unwrap_err();
-    assert!(error.to_string().contains("the label has 0.6 where a or c has 0.7"), "{error}");
+    assert!(error.to_string().contains("the label has 0.6 where a, b or c has 0.7"), "{error}");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn dot_that_is_no_model_is_refused() {
         ("a=\"0.5\"", "a=\"0.5 1\"", "a needs 1 rows of 1"),
         ("a=\"0.5\"", "a=\"NaN\"", "not a finite number"),
         ("switchlearn=", "comment=", "only DOT that switchlearn wrote"),
-        ("\\\"version\\\":1", "\\\"version\\\":2", "upgrade"),
+        ("\\\"version\\\":1", "\\\"version\\\":3", "upgrade"),
     ] {
         let error = dot_with(old, new).unwrap_err();
         assert!(error.contains(problem), "{new}: {error}");
@@ -128,6 +128,6 @@ fn someone_elses_bouncing_ball_is_refused_for_switching_on_its_state() {
     assert_eq!(
         SpaceEx::read(ball).unwrap_err().to_string(),
         "line 3: the invariant of falling cannot be represented: h >= 0 depends on the state, \
-         and only events may decide the switching"
+         and here only events may decide the switching"
     );
 }

@@ -2,6 +2,9 @@
 
 mod continuous;
 mod edits;
+mod exact;
+mod guards;
+mod own_format;
 mod questions;
 #[path = "../../../model/tests/model/random.rs"]
 mod random;
@@ -18,17 +21,23 @@ use switchlearn_exporters::{ExportOptions, Exporter, Region};
 use switchlearn_model::Model;
 
 /// A fixture of each kind of model, and a question that it does not answer trivially.
-const KINDS: [(&str, &str, &str); 5] = [
+const KINDS: [(&str, &str, &str); 7] = [
     ("linear", "plants/paper_square", "x1 >= 3"),
     ("affine", "plants/boost", "iL >= 2 | vC5 < 5"),
     ("event_first", "models/event_first", "level > 2.5"),
     ("partial", "models/partial", "x >= 2"),
     ("awkward", "models/awkward", "der(x) + 2*a.r_0[1] >= 3 & clk < 1"),
+    ("driven", "exports/driven", "speed >= 3"),
+    ("guarded", "exports/guarded", "room >= 23"),
 ];
 
 fn fixture_text(name: &str) -> String {
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures");
-    fs::read_to_string(fixtures.join(name).with_extension("json")).unwrap()
+    fixture_file(&format!("{name}.json"))
+}
+
+fn fixture_file(name: &str) -> String {
+    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name))
+        .unwrap()
 }
 
 fn fixture(name: &str) -> Model {
@@ -52,7 +61,7 @@ fn question(model: &Model, steps: usize, condition: &str) -> ExportOptions {
 
 fn export(format: &dyn Exporter, model: &Model, options: &ExportOptions) -> String {
     let mut bytes = Vec::new();
-    format.write(model, options, &mut bytes).unwrap();
+    format.export(model, options, &mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 

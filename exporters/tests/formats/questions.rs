@@ -3,7 +3,7 @@
 use switchlearn_exporters::{ExportOptions, Exporter, Region, SmtLib, SpaceEx, Term, parse_box};
 use switchlearn_model::{Interface, Interval};
 
-use crate::{fixture, question};
+use crate::{export, fixture, question};
 
 fn interface() -> Interface {
     Interface::new(["a", "b", "der(a)", "a-b", "r[1,2]", "2"], ["e"]).unwrap()
@@ -87,6 +87,27 @@ fn a_box_changes_only_the_variables_that_it_names() {
     ] {
         let error = parse_box(text, &interface()).unwrap_err().to_string();
         assert!(error.contains(problem), "{text}: {error}");
+    }
+}
+
+#[test]
+fn every_file_warns_of_a_question_beyond_the_range() {
+    let motor = fixture("exports/driven");
+    let inside = question(&motor, 2, "speed > 9");
+    let wide = |count| vec![Interval::new(0.0, 5.0); count];
+    let starts = inside.clone().with_init([wide(1), vec![Interval::new(0.0, 0.0)]].concat());
+    let inputs = inside.clone().with_question(inside.question().clone().with_input_range(wide(2)));
+    for format in [&SmtLib as &dyn Exporter, &SpaceEx, SpaceEx.companion().unwrap()] {
+        assert!(!export(format, &motor, &inside).contains("Warning"));
+        for (options, beyond) in
+            [(&starts, "speed=0..5 against 0..1"), (&inputs, "volts=0..5 against -1..2")]
+        {
+            let file = export(format, &motor, options);
+            assert!(
+                file.lines().any(|line| line.contains("Warning") && line.contains(beyond)),
+                "{file}"
+            );
+        }
     }
 }
 

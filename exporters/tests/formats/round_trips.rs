@@ -1,8 +1,8 @@
 use proptest::prelude::*;
-use switchlearn_exporters::{Dot, ExportOptions, SpaceEx};
+use switchlearn_exporters::{Dot, ExportOptions, Exporter, SpaceEx};
 use switchlearn_model::Model;
 
-use crate::{export, fixture, plain, random};
+use crate::{exact, export, fixture, fixture_file, plain, random};
 
 /// Unlike `==`, this tells -0 from 0.
 fn bits(model: &Model) -> String {
@@ -24,9 +24,31 @@ proptest! {
     }
 
     #[test]
+    fn inputs_guards_and_starts_are_kept(model in prop_oneof![exact::model(0), exact::model(2)], steps in 0..3_usize) {
+        prop_assert_eq!(&Dot::read(&plain(&Dot, &model))?, &model);
+        let options = ExportOptions::new().with_steps(steps);
+        prop_assert_eq!(&SpaceEx::read(&export(&SpaceEx, &model, &options))?, &model);
+        let mut flows = Vec::new();
+        if SpaceEx.export(&model, &options.with_continuous(true), &mut flows).is_ok() {
+            prop_assert_eq!(SpaceEx::read(str::from_utf8(&flows)?)?, model);
+        }
+    }
+
+    #[test]
     fn continuous_spaceex_loses_nothing(model in random::logic()) {
         let options = ExportOptions::new().with_steps(4).with_continuous(true);
         prop_assert_eq!(bits(&SpaceEx::read(&export(&SpaceEx, &model, &options))?), bits(&model));
+    }
+}
+
+#[test]
+fn frozen_exports_of_each_version_read_back_whole() {
+    for (stem, model) in [("version-1", "models/version1"), ("version-2", "exports/guarded")] {
+        let (file, model) =
+            (|end| fixture_file(&format!("exports/{stem}{end}")), Ok(fixture(model)));
+        assert_eq!(Dot::read(&file(".dot")), model);
+        assert_eq!(SpaceEx::read(&file(".xml")), model);
+        assert_eq!(SpaceEx::read(&file("-continuous.xml")), model);
     }
 }
 

@@ -1,4 +1,5 @@
-use switchlearn_exporters::{Exporter, Html, Overview, SpaceEx, built_in};
+use switchlearn_exporters::{Dot, Exporter, Html, Overview, Promela, SmtLib, SpaceEx, built_in};
+use switchlearn_model::{Assumption, Interval};
 
 use crate::{KINDS, export, fixture, question};
 
@@ -29,7 +30,39 @@ fn continuous_spaceex() {
 }
 
 #[test]
+fn continuous_spaceex_with_guards() {
+    let model = fixture("exports/guarded");
+    let options = question(&model, 3, "room >= 23").with_continuous(true);
+    insta::assert_snapshot!("continuous_xml_guarded", export(&SpaceEx, &model, &options));
+}
+
+#[test]
+fn assumptions_and_an_input_range() {
+    let model = fixture("exports/driven");
+    let options = question(&model, 3, "speed >= 3");
+    let assumption = Assumption::parse("at most 1 miss in 3", model.interface()).unwrap();
+    let runs = options.question().clone().with_input_range(vec![Interval::new(0.0, 1.0); 2]);
+    let options = options.with_question(runs.assuming(assumption));
+    for format in [&SpaceEx as &dyn Exporter, SpaceEx.companion().unwrap(), &SmtLib, &Promela] {
+        insta::assert_snapshot!(
+            format!("assumed_{}", format.extension()),
+            export(format, &model, &options)
+        );
+    }
+}
+
+#[test]
+fn moore_machine() {
+    let model = fixture("models/awkward");
+    insta::assert_snapshot!(
+        "moore",
+        export(&Dot, &model, &question(&model, 0, "clk > 0").with_portable(true))
+    );
+}
+
+#[test]
 fn overview() {
+    insta::assert_snapshot!("overview_guarded", Overview::of(&fixture("exports/guarded")));
     insta::assert_snapshot!("overview", Overview::of(&fixture("models/version1")));
 }
 

@@ -38,3 +38,25 @@ fn an_answer_without_a_whole_run_is_refused() {
     assert!(read(&ANSWER[..ANSWER.len() - 1]).unwrap_err().contains("cut off"));
     assert!(read(&edited(ANSWER, "e1@2", "e1@3")).unwrap_err().starts_with("event 2"));
 }
+
+#[test]
+fn yices_writes_equations() {
+    let answer = "unsupported\nsat\n(= x1@0 -3/2)\n(= x2@0 (/ (- 1) 4))\n(= event.e2@1 true)";
+    assert_eq!(read(answer), Ok((vec![-1.5, -0.25], "e2".to_owned())));
+}
+
+#[test]
+fn a_replay_takes_the_solvers_branch_only_on_the_edge_of_a_guard() {
+    let relay = fixture("exports/guarded");
+    let end = |room: &str, cold: bool| {
+        let answer = format!(
+            "sat (= room@0 {room}) (= outside@0 4) (= event.tick@1 true) (= guard.cold@0 {cold})"
+        );
+        let witness = SmtLib::read_witness(&answer, relay.interface()).unwrap();
+        witness.replay(&relay).unwrap().states.state(1)[0]
+    };
+    assert_eq!(
+        [end("20", true), end("20.00000000000000000001", false), end("21", true)],
+        [21.0, 18.0, 18.875]
+    );
+}

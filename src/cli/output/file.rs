@@ -77,7 +77,7 @@ fn fill(
     options: &ExportOptions,
 ) -> Result<NamedTempFile, ExportError> {
     let mut size = ByteCount(0);
-    format.write(model, options, &mut size)?;
+    format.export(model, options, &mut size)?;
     let mut stop = Arc::default();
     if size.0 > LARGE_BYTES {
         // Dying of the signal would leave gigabytes behind, in a hidden file.
@@ -87,7 +87,7 @@ fn fill(
     }
     let file = stage(path)?;
     let mut out = BufWriter::new(Stoppable { file: file.as_file(), stop });
-    format.write(model, options, &mut out)?;
+    format.export(model, options, &mut out)?;
     out.into_inner().map_err(io::IntoInnerError::into_error)?.file.sync_all()?;
     Ok(file)
 }

@@ -1,60 +1,107 @@
 //! The `-o` files, and the question that they pose.
 
 mod file;
+mod question;
 
 use std::env;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use switchlearn::exporters::{ExportOptions, ObservedRun, Region, parse_box};
-use switchlearn::model::{Interface, Model};
+use switchlearn::exporters::ExportOptions;
+use switchlearn::model::{Interface, Model, Question, Region, Run, Verdict};
 
 use super::failure::{Failure, tell};
 use file::Output;
+use question::QuestionArgs;
 
-/// The formats that use `--steps`, `--init` and `--unsafe`.
-const ASKING: [&str; 2] = ["xml", "smt2"];
+/// The formats that pose the whole question.
+const ASKING: &[&str] = &["xml", "smt2"];
+/// The formats that `--assume` restricts.
+const ASSUMING: &[&str] = &["xml", "smt2", "pml"];
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct OutputArgs {
     /// Files to write. The extension picks the format: .json, .dot, .xml (SpaceEx, with a .cfg),
-    /// .smt2, .pml (Promela) or .html
+    /// .smt2, .pml (Promela) or .html. An .xml or .smt2 file poses the question
     #[arg(short, long = "output", value_name = "FILE", num_args = 1..)]
     outputs: Vec<PathBuf>,
-
-    /// The number of steps that the safety question of an .xml or .smt2 file spans
-    #[arg(long, value_name = "N")]
-    steps: Option<usize>,
-
-    /// The initial states of that question, such as 'a=0..1,b=2' [default: the model's range]
-    #[arg(long, value_name = "BOX", allow_hyphen_values = true)]
-    init: Option<String>,
-
-    /// The states that must not be reached, such as 'a + 2*b >= 3 | a < 0'
-    #[arg(long = "unsafe", value_name = "CONDITION", allow_hyphen_values = true)]
-    unsafe_states: Option<String>,
 
     /// Write SpaceEx flows that pass through the samples, in place of exact steps
     #[arg(long)]
     continuous: bool,
+
+    /// Write a .dot file as a plain Moore machine (for AALpy), and an .smt2 file with only the
+    /// standard's commands (for Yices)
+    #[arg(long)]
+    portable: bool,
+
+    #[command(flatten)]
+    question: QuestionArgs,
+}
+
+/// What a report shows besides the model.
+#[derive(Default)]
+pub(super) struct Contents {
+    /// Names the source, or else the model's file.
+    pub(super) title: Option<String>,
+    /// The result of a check.
+    pub(super) headline: Option<String>,
+    pub(super) verdict: Option<Verdict>,
+    pub(super) runs: Vec<Run>,
+}
+
+impl From<Vec<Run>> for Contents {
+    fn from(runs: Vec<Run>) -> Self {
+        Self { runs, ..Self::default() }
+    }
 }
 
 impl OutputArgs {
-    /// Checks that each file has a known format and can be written. Needs no simulator.
+    /// Gives the question the text of the command's `--input-range`.
+    pub(super) fn set_input_range(&mut self, text: Option<String>) {
+        self.question.input_range = text;
+    }
+
+    /// As [`check_files`](Self::check_files), for a command that does not answer the question.
     pub(super) fn check_paths(&self) -> Result<(), Failure> {
-        let outputs = self.outputs()?;
-        outputs.iter().try_for_each(Output::check_writable).map_err(Failure::usage)?;
-        let writes = |format: &str| outputs.iter().any(|out| out.format.extension() == format);
-        let asks = self.steps.is_some() || self.init.is_some() || self.unsafe_states.is_some();
-        if asks && !ASKING.into_iter().any(writes) {
+        self.check_files()?;
+        if self.question.is_about_states() && !self.writes(ASKING) {
             tell("warning: --steps, --init and --unsafe affect only .xml and .smt2 files");
         }
-        if self.continuous && !writes("xml") {
-            tell("warning: --continuous affects only .xml files");
+        if self.question.has_assumptions() && !self.writes(ASSUMING) {
+            tell("warning: --assume affects only .xml, .smt2 and .pml files");
         }
         Ok(())
+    }
+
+    /// Checks that each file has a known format and can be written. Needs no simulator.
+    pub(super) fn check_files(&self) -> Result<(), Failure> {
+        self.outputs()?.iter().try_for_each(Output::check_writable).map_err(Failure::usage)?;
+        if self.continuous && !self.writes(&["xml"]) {
+            tell("warning: --continuous affects only .xml files");
+        }
+        if self.portable && !self.writes(&["dot", "smt2"]) {
+            tell("warning: --portable affects only .dot and .smt2 files");
+        }
+        Ok(())
+    }
+
+    /// Whether a file has one of these extensions.
+    pub(super) fn writes(&self, extensions: &[&str]) -> bool {
+        let mut outputs = self.outputs.iter().filter_map(|path| Output::new(path).ok());
+        outputs.any(|output| extensions.contains(&output.format.extension()))
+    }
+
+    /// The runs that `--steps`, `--init`, `--input-range` and `--assume` cover.
+    pub(super) fn question(&self, interface: &Interface) -> Result<Question, Failure> {
+        self.question.runs(interface).map_err(Failure::usage)
+    }
+
+    /// The states of `--unsafe`.
+    pub(super) fn unsafe_region(&self, interface: &Interface) -> Result<Option<Region>, Failure> {
+        self.question.unsafe_region(interface).map_err(Failure::usage)
     }
 
     /// Checks that the question is complete, and fits a system with this interface.
@@ -70,18 +117,18 @@ impl OutputArgs {
     pub(super) fn write(
         &self,
         model: &Model,
-        runs: Vec<ObservedRun>,
+        contents: impl Into<Contents>,
     ) -> Result<Vec<PathBuf>, Failure> {
-        self.write_each(model, runs).finish()
+        self.write_each(model, contents.into()).finish()
     }
 
     /// Like [`write`](Self::write), but if anything fails, the model is still kept as JSON.
     pub(super) fn write_learned(
         &self,
         model: &Model,
-        runs: Vec<ObservedRun>,
+        contents: impl Into<Contents>,
     ) -> Result<Vec<PathBuf>, Failure> {
-        let mut outcome = self.write_each(model, runs);
+        let mut outcome = self.write_each(model, contents.into());
         let is_json = |path: &PathBuf| path.extension().is_some_and(|end| end == "json");
         if !outcome.problems.is_empty() && !outcome.written.iter().any(is_json) {
             outcome.problems.push(self.rescue(model));
@@ -89,13 +136,27 @@ impl OutputArgs {
         outcome.finish()
     }
 
-    fn write_each(&self, model: &Model, runs: Vec<ObservedRun>) -> Outcome {
+    fn write_each(
+        &self,
+        model: &Model,
+        Contents { title, headline, verdict, runs }: Contents,
+    ) -> Outcome {
         let question = self.options(model.interface());
-        let options = question.clone().unwrap_or_default().with_runs(runs);
+        let mut options = question.clone().unwrap_or_else(|_| self.forms()).with_runs(runs);
+        // A verdict has already told its own.
+        let is_told =
+            |caveat: &String| verdict.as_ref().is_some_and(|it| it.caveats.contains(caveat));
+        for caveat in options.caveats(model).iter().filter(|it| self.writes(ASKING) && !is_told(it))
+        {
+            tell(format_args!("warning: {caveat}"));
+        }
+        options = title.into_iter().fold(options, ExportOptions::with_title);
+        options = headline.into_iter().fold(options, ExportOptions::with_headline);
+        options = verdict.into_iter().fold(options, ExportOptions::with_verdict);
         let mut outcome = Outcome::default();
         for path in &self.outputs {
             let written = Output::new(path).and_then(|output| match &question {
-                Err(problem) if ASKING.contains(&output.format.extension()) => {
+                Err(problem) if ASSUMING.contains(&output.format.extension()) => {
                     Err(format!("cannot write {}: {problem}", path.display()))
                 }
                 _ => output.write(model, &options),
@@ -134,20 +195,17 @@ impl OutputArgs {
         self.outputs.iter().map(|path| Output::new(path).map_err(Failure::usage)).collect()
     }
 
+    fn forms(&self) -> ExportOptions {
+        ExportOptions::new().with_continuous(self.continuous).with_portable(self.portable)
+    }
+
     fn options(&self, interface: &Interface) -> Result<ExportOptions, String> {
-        let mut options = ExportOptions::new().with_continuous(self.continuous);
-        if let Some(steps) = self.steps {
-            options = options.with_steps(steps);
-        }
-        if let Some(text) = &self.init {
-            options =
-                options.with_init(parse_box(text, interface).map_err(|e| format!("--init {e}"))?);
-        }
-        if let Some(text) = &self.unsafe_states {
-            let region = Region::parse(text, interface).map_err(|e| format!("--unsafe {e}"))?;
-            options = options.with_unsafe(region);
-        }
-        Ok(options)
+        let options = self.forms().with_question(self.question.runs(interface)?);
+        Ok(self
+            .question
+            .unsafe_region(interface)?
+            .into_iter()
+            .fold(options, ExportOptions::with_unsafe))
     }
 }
 

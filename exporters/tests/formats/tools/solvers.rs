@@ -1,9 +1,9 @@
 use proptest::prelude::*;
 use switchlearn_exporters::{ExportOptions, SmtLib, Witness};
-use switchlearn_model::{Interval, Model, Position};
+use switchlearn_model::{Interval, Model, Position, Question};
 
 use super::Bench;
-use crate::{export, fixture, one_mode, question, random};
+use crate::{exact, export, fixture, one_mode, question, random};
 
 /// The witness of z3 and that of cvc5, or none if both say safe.
 #[track_caller]
@@ -71,6 +71,33 @@ fn peak(model: &Model, from: Position, x: f64, steps: usize) -> f64 {
     model.automaton().events().map(after).fold(x, f64::max)
 }
 
+/// Both solvers reach the peak that enumeration finds, and if that `is_all`, no more.
+#[track_caller]
+fn assert_peak(model: &Model, runs: &Question, is_all: bool) {
+    let peak = exact::peak(model, runs);
+    let ask = |condition: String| {
+        witnesses(model, &question(model, 0, &condition).with_question(runs.clone()))
+    };
+    let found = ask(format!("x >= {}", peak.min(1e9)));
+    assert_eq!(found.len(), 2);
+    found.iter().for_each(|witness| assert_reaches(model, runs, witness, peak));
+    if is_all && peak.is_finite() {
+        assert_eq!(ask(format!("x > {peak}")), []);
+    }
+}
+
+/// The witness is one of the `runs`, and gets to `peak` or to an unknown transition that counts.
+#[track_caller]
+fn assert_reaches(model: &Model, runs: &Question, witness: &Witness, peak: f64) {
+    let (run, monitor) = (witness.replay(model).unwrap(), runs.monitor(model.interface()).unwrap());
+    let range = runs.input_range(model.interface())[0];
+    assert!(monitor.allows(&witness.word) && witness.inputs.iter().all(|&u| range.contains(u)));
+    let is_cut = run.states.steps() < model.interface().first().steps(witness.word.len());
+    let is_unsafe =
+        run.states.states().take(runs.steps().unwrap() + 1).any(|state| state[0] >= peak - 1e-9);
+    assert!(is_unsafe || (is_cut && !monitor.is_known_only()), "{witness:?} misses {peak}");
+}
+
 proptest! {
     #![proptest_config(random::seeded(40))]
 
@@ -96,6 +123,33 @@ proptest! {
         if peak.is_finite() {
             prop_assert_eq!(ask(format!("x > {peak}")), []);
         }
+    }
+
+    #[test]
+    #[ignore = "needs z3 and cvc5"]
+    fn so_it_does_with_inputs_starts_and_assumptions(model in exact::model(0), runs in exact::question()) {
+        assert_peak(&model, &runs, true);
+    }
+
+    #[test]
+    #[ignore = "needs z3 and cvc5"]
+    fn so_it_does_with_guards(model in exact::model(2), runs in exact::question()) {
+        assert_peak(&model, &runs, false);
+        let point = Interval::new(0.5, 0.5);
+        assert_peak(&model, &runs.with_init(vec![point; 2]).with_input_range(vec![point]), true);
+    }
+
+    #[test]
+    #[ignore = "needs Yices"]
+    fn yices_takes_the_portable_form(model in exact::model(0), runs in exact::question()) {
+        let peak = exact::peak(&model, &runs).min(1e9);
+        let answer = |condition: String| {
+            let options = question(&model, 0, &condition).with_question(runs.clone()).with_portable(true);
+            Bench::with("q.smt2", &export(&SmtLib, &model, &options)).answer("yices-smt2 q.smt2")
+        };
+        assert_reaches(&model, &runs, &SmtLib::read_witness(&answer(format!("x >= {peak}")), model.interface())?, peak);
+        let beyond = answer(format!("x > {peak}"));
+        prop_assert!(peak == 1e9 || beyond.starts_with("unsat"));
     }
 
     #[test]

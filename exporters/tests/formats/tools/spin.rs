@@ -1,13 +1,24 @@
 use proptest::prelude::*;
-use switchlearn_exporters::Promela;
+use switchlearn_exporters::{ExportOptions, Promela};
+use switchlearn_model::{Assumption, Question};
 
 use super::Bench;
-use crate::{fixture, plain, random};
+use crate::{export, fixture, plain, random};
 
 /// Whether Spin finds no run of the fixture that breaks the claim.
 #[track_caller]
 fn holds(name: &str, claim: &str) -> bool {
-    let program = format!("{}ltl claim {{ {claim} }}\n", plain(&Promela, &fixture(name)));
+    holds_assuming(name, &[], claim)
+}
+
+#[track_caller]
+fn holds_assuming(name: &str, assumptions: &[&str], claim: &str) -> bool {
+    let model = fixture(name);
+    let assumptions =
+        assumptions.iter().map(|text| Assumption::parse(text, model.interface()).unwrap());
+    let options =
+        ExportOptions::new().with_question(assumptions.fold(Question::new(), Question::assuming));
+    let program = format!("{}ltl claim {{ {claim} }}\n", export(&Promela, &model, &options));
     let bench = Bench::with("m.pml", &program);
     bench.run("spin -a m.pml");
     bench.run("cc -w -o pan pan.c");
@@ -35,6 +46,24 @@ fn an_unknown_transition_keeps_a_claim_from_being_proven() {
 fn awkward_names_keep_their_meaning() {
     assert!(holds("models/awkward", "[] (mode == mode_od_n -> event == event_ACK_PSH_V_V_1)"));
     assert!(!holds("models/awkward", "[] (event != event_true)"));
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn assumptions_restrict_the_events() {
+    let claim = "[] <> (mode == mode_driving)";
+    assert!(!holds("exports/driven", claim));
+    assert!(holds_assuming("exports/driven", &["at most 2 miss in a row"], claim));
+    assert!(holds_assuming("exports/driven", &["never hit", "never miss"], "[] (event == NONE)"));
+}
+
+#[test]
+#[ignore = "needs Spin"]
+fn a_guard_goes_either_way_from_every_start() {
+    let holds = |claim| holds_assuming("exports/guarded", &["known"], claim);
+    assert!(holds("[] (mode == mode_heating -> location == location_on)"));
+    assert!(!holds("[] (mode != mode_heating)") && !holds("[] (mode != mode_cooling)"));
+    assert!(!holds("[] (location == location_on -> event == event_tick)"));
 }
 
 proptest! {

@@ -1,0 +1,35 @@
+//! The three ways in which a file makes a step.
+
+use switchlearn_model::Model;
+
+use crate::ExportOptions;
+use crate::graph::Place;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    /// The state rests, and each transition out of a location applies its mode.
+    Leaving,
+    /// The state rests, and each transition into a location applies its mode. So a guard sees the
+    /// state before the step, and a run can be in a location without having made its step.
+    Entering,
+    /// The state flows, and transitions leave it alone.
+    Flowing,
+}
+
+impl Form {
+    pub(super) fn of(model: &Model, options: &ExportOptions) -> Self {
+        let automaton = model.automaton();
+        if options.is_continuous() {
+            Self::Flowing
+        } else if automaton.has_choices() || !automaton.other_starts().is_empty() {
+            Self::Entering
+        } else {
+            Self::Leaving
+        }
+    }
+
+    /// Whether a period passes in `place`, so that leaving it counts a step.
+    pub(super) fn waits_in(self, place: Place) -> bool {
+        place.location().is_some() || (self, place) == (Self::Entering, Place::Start)
+    }
+}
