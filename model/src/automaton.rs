@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use crate::{EventId, First, LocationId, ModeId, Target};
+use crate::{Choice, EventId, First, GuardId, LocationId, ModeId, Target};
 
 /// Where a run stands between events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,6 +114,27 @@ impl Automaton {
         } else {
             self.choices.remove(&(row + event.index()));
         }
+    }
+
+    /// Renames the guards in every choice.
+    pub(crate) fn rename_guards(&mut self, rename: impl Fn(GuardId) -> GuardId) {
+        for (slot, choice) in std::mem::take(&mut self.choices) {
+            let from = (slot / self.event_count).checked_sub(1).map(LocationId::new);
+            let event = EventId::new(slot % self.event_count);
+            self.set_target(
+                from.map_or(Position::Start, Position::At),
+                event,
+                choice.map_guards(&rename),
+            );
+        }
+        if let Some(opening) = self.opening() {
+            self.set_opening(opening.map_guards(&rename));
+        }
+    }
+
+    /// Every choice, at any depth.
+    pub(crate) fn choices(&self) -> impl Iterator<Item = &Choice> {
+        self.choices.values().chain(&self.opening).flat_map(Target::choices)
     }
 
     /// Sets the mode of a location.

@@ -117,6 +117,12 @@ impl Guard {
         self.comparison(holds).infix(&[interface.variables(), interface.inputs()].concat())
     }
 
+    /// Equal for guards with the same numbers, whatever their names.
+    pub(crate) fn fingerprint(&self) -> Vec<u64> {
+        let numbers = self.x.iter().chain(&self.u).chain([&self.at_least, &self.band]);
+        numbers.map(|number| (number + 0.0).to_bits()).collect()
+    }
+
     /// Checks the numbers, which may have been read from a file, and gives zeros for weights that
     /// were left out.
     pub(crate) fn completed(self, interface: &Interface) -> Result<Self, ModelError> {

@@ -41,7 +41,6 @@ mod run;
 mod shortest;
 pub mod spectrum;
 mod stepper;
-mod subspace;
 mod target;
 mod trajectory;
 mod validate;

@@ -57,7 +57,8 @@ impl Automaton {
         loop {
             let (finer, finer_count) = classes(self.locations().map(|location| {
                 let block = |to: LocationId| Some(LocationId::new(blocks[to.index()]));
-                let targets = self.events().map(|event| self.target(location, event).map(&block));
+                let targets =
+                    self.events().map(|event| self.target(location, event).map(&block).ordered());
                 (blocks[location.index()], targets.collect::<Vec<Target>>())
             }));
             if finer_count == count {

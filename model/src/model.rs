@@ -1,7 +1,9 @@
+use std::collections::{BTreeSet, HashMap};
+
 use crate::error::{convert, require, require_distinct};
 use crate::minimize::classes;
 use crate::{
-    Automaton, Evidence, Guard, Interface, LocationId, Mode, ModeId, ModelError, validate,
+    Automaton, Evidence, Guard, GuardId, Interface, LocationId, Mode, ModeId, ModelError, validate,
 };
 
 /// A switched linear system: an interface, modes, and the automaton that switches between them.
@@ -176,8 +178,9 @@ impl Model {
         warnings
     }
 
-    /// The smallest model with the same behaviour: equal modes and equivalent locations are
-    /// merged under the name of the first, and what no word reaches is dropped.
+    /// The smallest model with the same behaviour: equal modes, equal guards and equivalent
+    /// locations are merged under the name of the first, and what no word reaches is dropped.
+    /// Guards are taken to be able to go either way.
     #[must_use]
     pub fn minimized(&self) -> Self {
         let (class_of, _) = classes(self.modes.iter().map(Mode::fingerprint));
@@ -185,7 +188,14 @@ impl Model {
         for location in merged.locations() {
             merged.set_mode(location, ModeId::new(class_of[merged.mode(location).index()]));
         }
+        let mut firsts = HashMap::new();
+        let first_equal: Vec<_> = (self.guards.iter().zip(GuardId::all(self.guards.len())))
+            .map(|(guard, id)| *firsts.entry(guard.fingerprint()).or_insert(id))
+            .collect();
+        merged.rename_guards(|guard| first_equal[guard.index()]);
         let (mut automaton, kept) = merged.quotient();
+        let used: BTreeSet<_> = automaton.choices().map(|choice| choice.guard).collect();
+        automaton.rename_guards(|guard| GuardId::new(used.range(..guard).count()));
         let (renumbered, _) =
             classes(automaton.locations().map(|location| automaton.mode(location)));
         let mut modes = Vec::new();
@@ -198,7 +208,7 @@ impl Model {
         Self {
             interface: self.interface.clone(),
             modes,
-            guards: self.guards.clone(),
+            guards: used.iter().map(|guard| self.guards[guard.index()].clone()).collect(),
             automaton,
             location_names: kept.iter().map(|at| self.location_names[at.index()].clone()).collect(),
             evidence: self.evidence.clone(),

@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::{GuardId, LocationId};
@@ -108,6 +109,39 @@ impl Target {
             Self::Choice(it) => {
                 Self::choice(it.guard, it.then.map(rename), it.otherwise.map(rename))
             }
+        }
+    }
+
+    /// The same choices by other guards.
+    pub(crate) fn map_guards(&self, rename: &impl Fn(GuardId) -> GuardId) -> Self {
+        let Self::Choice(it) = self else { return self.clone() };
+        Self::choice(rename(it.guard), it.then.map_guards(rename), it.otherwise.map_guards(rename))
+    }
+
+    /// The same function of the guards, read in the order of their ids, so that equal functions
+    /// are equal targets.
+    pub(crate) fn ordered(self) -> Self {
+        /// Each guard can double the size, so a target with more is left as it is.
+        const MOST_GUARDS: usize = 12;
+        let guards: BTreeSet<_> = self.choices().map(|choice| choice.guard).collect();
+        let Some(&first) = guards.first().filter(|_| guards.len() <= MOST_GUARDS) else {
+            return self;
+        };
+        Self::choice(first, self.given(first, true).ordered(), self.given(first, false).ordered())
+    }
+
+    /// What is left once it is known whether `guard` holds.
+    fn given(&self, guard: GuardId, holds: bool) -> Self {
+        match self {
+            Self::Choice(it) if it.guard == guard => {
+                if holds { &it.then } else { &it.otherwise }.given(guard, holds)
+            }
+            Self::Choice(it) => Self::choice(
+                it.guard,
+                it.then.given(guard, holds),
+                it.otherwise.given(guard, holds),
+            ),
+            _ => self.clone(),
         }
     }
 

@@ -10,6 +10,8 @@ use switchlearn::model::{Difference, EventId, LocationId, Model};
 use super::failure::{Failure, Status, tell};
 use super::{model_file, word};
 
+const UNCONFIRMED: &str = "  This is if the guards let a run get there; no random run did.";
+
 /// Say that two models behave alike, or give the shortest word that tells them apart
 #[derive(Args)]
 #[command(after_help = "Example:\n  switchlearn diff before.json after.json")]
@@ -46,14 +48,21 @@ impl Diff {
         } else {
             writeln!(io::stdout(), "{text}")
         };
-        if difference.is_some() { Status::Different } else { Status::Done }.after(printed)
+        match difference {
+            None => Status::Done,
+            Some(Difference::Undecided) => Status::Unfinished,
+            Some(_) => Status::Different,
+        }
+        .after(printed)
     }
 
     fn same(&self, sides: &[Side<'_>; 2]) -> String {
         let allowed = self.tolerance + sides.iter().map(Side::error_bound).sum::<f64>();
+        let hides = sides.iter().any(|side| !side.model.interface().hidden().is_empty());
+        let what = if hides { "steps" } else { "matrices" };
         format!(
             "The models behave the same on every word.\n\
-             Their matrices agree to {allowed:.1e} on the states that can arrive, with variables \
+             Their {what} agree to {allowed:.1e} on the states that can arrive, with variables \
              scaled by their range."
         )
     }
@@ -90,31 +99,68 @@ fn explain(difference: &Difference, [left, right]: &[Side<'_>; 2]) -> (String, V
             if word.is_empty() { "(none)".into() } else { word::argument(word, interface) };
         format!("The models differ.\n  events:    {events}")
     };
+    let is_guarded = [left, right].iter().any(|side| side.model.automaton().has_choices());
+    let proviso = |conditions: &[String]| match (is_guarded, conditions) {
+        (false, _) => String::new(),
+        (true, []) => format!("\n{UNCONFIRMED}"),
+        (true, _) => format!("\n  where:     {}\n{UNCONFIRMED}", conditions.join(" and ")),
+    };
     match difference {
-        Difference::Dynamics { word, locations, variable, size, .. } => {
+        Difference::Dynamics { word, locations, variable, size, conditions, .. } => {
             let (ours, theirs) = (left.at(locations.0), right.at(locations.1));
             let variable = &interface.variables()[*variable];
             let text = format!(
                 "{}\n  last step: {}\n             {}\n  \
-                 variable:  the row of {variable:?} differs by {size:.1e}, scaled by the range",
+                 variable:  the row of {variable:?} differs by {size:.1e}, scaled by the range{}",
                 heading(word),
                 ours.0,
-                theirs.0
+                theirs.0,
+                proviso(conditions)
             );
             let details = json!({
                 "kind": "dynamics", "events": interface.names(word),
                 "left": ours.1, "right": theirs.1, "variable": variable, "size": size,
+                "conditions": conditions,
             });
             (text, details)
         }
-        Difference::Unknown { word, in_left, .. } => {
+        Difference::Unknown { word, in_left, conditions, .. } => {
             let (side, name) = if *in_left { (left, "left") } else { (right, "right") };
             let path = side.path.display();
             (
-                format!("{}\n  The last transition is unknown in {path} only.", heading(word)),
-                json!({"kind": "unknown", "events": interface.names(word), "unknown_in": name}),
+                format!(
+                    "{}\n  The last transition is unknown in {path} only.{}",
+                    heading(word),
+                    proviso(conditions)
+                ),
+                json!({
+                    "kind": "unknown", "events": interface.names(word), "unknown_in": name,
+                    "conditions": conditions,
+                }),
             )
         }
+        Difference::Run { request, variable, values: (ours, theirs), .. } => {
+            let (variable, shown) = (&interface.variables()[*variable], interface.reported());
+            let text = format!(
+                "The models differ.\n  run:       {}\n  variable:  {variable:?} ends at {ours} in {}, \
+                 and at {theirs} in {}",
+                word::run_arguments(request, &shown),
+                left.path.display(),
+                right.path.display()
+            );
+            let details = json!({
+                "kind": "run", "x0": request.x0, "events": interface.names(&request.word),
+                "inputs": word::input_rows(request, interface), "variable": variable,
+                "left": ours, "right": theirs,
+            });
+            (text, details)
+        }
+        Difference::Undecided => (
+            "No run was found that tells the models apart. But they have guards, and hidden \
+             variables that differ, so they could not be shown to be the same."
+                .into(),
+            json!({"kind": "undecided"}),
+        ),
         Difference::Interface(what) => {
             (format!("The models differ.\n  {what}"), json!({"kind": "interface", "what": what}))
         }
@@ -127,12 +173,16 @@ fn warnings(sides: &[Side<'_>; 2]) -> Vec<String> {
         let path = side.path.display().to_string();
         side.model.caveats().into_iter().map(move |warning| format!("{path}: {warning}"))
     };
-    let [ours, theirs] = sides.each_ref().map(|side| side.model.interface());
-    let ranges_differ = ours.places_in(theirs).is_ok_and(|(variables, _)| {
+    let [ours, theirs] = sides.each_ref().map(|side| side.model.interface().reported());
+    let ranges_differ = ours.places_in(&theirs).is_ok_and(|(variables, _)| {
         variables.iter().zip(ours.range()).any(|(&at, range)| theirs.range()[at] != *range)
     });
     let ranges = ranges_differ.then(|| "The ranges of initial states differ.".to_owned());
-    sides.iter().flat_map(of_side).chain(ranges).collect()
+    let input_ranges_differ = ours.input_places_in(&theirs).is_ok_and(|inputs| {
+        inputs.iter().zip(ours.input_range()).any(|(&at, range)| theirs.input_range()[at] != *range)
+    });
+    let input_ranges = input_ranges_differ.then(|| "The ranges of the inputs differ.".to_owned());
+    sides.iter().flat_map(of_side).chain(ranges).chain(input_ranges).collect()
 }
 
 fn not_negative(text: &str) -> Result<f64, &'static str> {

@@ -1,10 +1,12 @@
 //! The model crate from outside.
 
+mod assumptions;
 mod compare;
 mod json;
 mod minimize;
 mod random;
 mod run;
+mod version2;
 
 use switchlearn_model::{EventId, Model};
 

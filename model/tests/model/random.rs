@@ -5,7 +5,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use proptest::{num, option, sample};
 use switchlearn_model::{
-    Automaton, Evidence, First, Interface, Interval, LocationId, Mode, ModeEvidence, ModeId, Model,
+    Automaton, Evidence, First, Guard, GuardId, Interface, Interval, LocationId, Mode,
+    ModeEvidence, ModeId, Model, Target,
 };
 
 /// Names that some format reserves, or that collide once they are cleaned.
@@ -54,6 +55,69 @@ pub(crate) fn anything() -> impl Strategy<Value = Model> {
         let model = Model::new(interface.with_first(automaton.first()), modes, automaton).unwrap();
         evidence.into_iter().fold(model.with_location_names(names).unwrap(), Model::with_evidence)
     })
+}
+
+/// As [`anything`], with inputs, hidden variables, guards and other starts.
+pub(crate) fn extended() -> impl Strategy<Value = Model> {
+    (anything(), 0..3_usize, 0..3_usize)
+        .prop_flat_map(|(model, inputs, guards)| {
+            let (dimension, size) = (model.interface().dimension(), model.location_names().len());
+            let guard = (
+                vec(number(), dimension),
+                vec(number(), inputs),
+                number(),
+                prop_oneof![Just(0.0), 0.0..1.0],
+            );
+            let location = (0..size).prop_map(LocationId::new);
+            let choice = (0..guards.max(1), any::<bool>(), option::of(location.clone()));
+            let choices = vec(vec(choice, 0..=guards), model.automaton().transitions().count());
+            let gains = vec(vec(vec(number(), inputs), dimension), model.modes().len());
+            let (named, logic) = (
+                (names(inputs), names(guards), vec(guard, guards)),
+                (choices, btree_set(location, 0..2)),
+            );
+            (Just(model), 0..dimension, named, gains, logic)
+        })
+        .prop_map(|(model, hidden, (inputs, names, guards), gains, (choices, starts))| {
+            let interface = model.interface();
+            let mut range = interface.range().to_vec();
+            range[..hidden].iter_mut().for_each(|range| range.high = range.low);
+            let is_taken = |name: &String| interface.variable(name).is_some();
+            let inputs = inputs
+                .into_iter()
+                .map(|name| if is_taken(&name) { name + " (input)" } else { name });
+            let interface =
+                (interface.clone().with_inputs(inputs).unwrap().with_range(range).unwrap())
+                    .with_hidden(&interface.variables()[..hidden])
+                    .unwrap();
+            let modes = model
+                .modes()
+                .iter()
+                .zip(gains)
+                .map(|(mode, b)| mode.clone().with_input_gains(b).unwrap());
+            let guards = names.into_iter().zip(guards).map(|(name, (x, u, at_least, band))| {
+                Guard::new(name, x, at_least)
+                    .unwrap()
+                    .with_input_weights(u)
+                    .unwrap()
+                    .with_band(band)
+                    .unwrap()
+            });
+            let mut automaton = model.automaton().clone();
+            for ((from, event, target), choices) in model.automaton().targets().zip(choices) {
+                let target = choices.into_iter().fold(target, |target, (guard, is_then, other)| {
+                    let (then, otherwise) =
+                        if is_then { (target, other.into()) } else { (other.into(), target) };
+                    Target::choice(GuardId::new(guard), then, otherwise)
+                });
+                automaton.set_target(from, event, target);
+            }
+            automaton.set_other_starts(starts.into_iter().collect());
+            let extended =
+                Model::guarded(interface, modes.collect(), guards.collect(), automaton).unwrap();
+            let named = extended.with_location_names(model.location_names().to_vec()).unwrap();
+            model.evidence().cloned().into_iter().fold(named, Model::with_evidence)
+        })
 }
 
 const MOST_LOCATIONS: usize = 5;

@@ -3,13 +3,13 @@
 use nalgebra::{DMatrix, DVector};
 
 /// Relative size below which a direction, or a difference, is the rounding of doubles.
-pub(crate) const ROUNDING: f64 = 1e-12;
+pub(super) const ROUNDING: f64 = 1e-12;
 
 /// An orthonormal basis of a subspace of the vectors `(x, 1)`, or `None` for the whole space.
-pub(crate) type Subspace = Option<DMatrix<f64>>;
+pub(super) type Subspace = Option<DMatrix<f64>>;
 
 /// A mode as it acts on subspaces: a matrix from `(x, 1, u)` to `(x, 1)`, under any input.
-pub(crate) struct Step {
+pub(super) struct Step {
     /// The matrix with each row divided by its size, so that a variable that merely shrinks is
     /// not taken for one that vanishes.
     even: DMatrix<f64>,
@@ -18,7 +18,7 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    pub(crate) fn new(matrix: &DMatrix<f64>, error_bound: f64) -> Self {
+    pub(super) fn new(matrix: &DMatrix<f64>, error_bound: f64) -> Self {
         // A learned row of zeros holds rounding errors, which must stay small.
         let least = (error_bound / ROUNDING).clamp(f64::MIN_POSITIVE, 1.0);
         let sizes = DVector::from_fn(matrix.nrows(), |row, _| matrix.row(row).amax().max(least));
@@ -29,7 +29,7 @@ impl Step {
     }
 
     /// Where the step takes `states`.
-    pub(crate) fn image(&self, states: &Subspace) -> Subspace {
+    pub(super) fn image(&self, states: &Subspace) -> Subspace {
         match states {
             Some(basis) => self.span(restrict(&self.even, basis)),
             None => self.image_of_all.clone(),
@@ -44,7 +44,7 @@ impl Step {
 }
 
 /// `matrix`, which acts on `(x, 1, u)`, on a basis of some states and of all inputs.
-pub(crate) fn restrict(matrix: &DMatrix<f64>, basis: &DMatrix<f64>) -> DMatrix<f64> {
+pub(super) fn restrict(matrix: &DMatrix<f64>, basis: &DMatrix<f64>) -> DMatrix<f64> {
     let (of_states, of_inputs) = matrix.columns_range_pair(..basis.nrows(), basis.nrows()..);
     let mut both = (of_states * basis).resize_horizontally(basis.ncols() + of_inputs.ncols(), 0.0);
     both.columns_range_mut(basis.ncols()..).copy_from(&of_inputs);
@@ -52,7 +52,7 @@ pub(crate) fn restrict(matrix: &DMatrix<f64>, basis: &DMatrix<f64>) -> DMatrix<f
 }
 
 /// What has arrived once `states` have too, if that is more than was `known`.
-pub(crate) fn grow(known: Option<&Subspace>, states: &Subspace) -> Option<Subspace> {
+pub(super) fn grow(known: Option<&Subspace>, states: &Subspace) -> Option<Subspace> {
     match (known, states) {
         (Some(None), _) => None,
         (None, _) | (_, None) => Some(states.clone()),
