@@ -42,6 +42,7 @@
 //! | learn from CSV logs | [`traces`] and [`TraceLearner`] |
 //! | choose the tests, or check a given model | [`conformance`] |
 //! | run, compare, save and load models | [`model`] |
+//! | find out whether a model is stable or safe | [`verify`] |
 //! | write for a verification tool | [`exporters`] |
 
 mod automata;
@@ -54,6 +55,7 @@ mod numerics;
 mod progress;
 pub mod simulator;
 pub mod traces;
+pub mod verify;
 
 pub use error::{Cause, LearnError, Refusal};
 pub use learn::{Algorithm, Learned, LearnedFromTraces, Learner, TraceLearner};

@@ -19,6 +19,7 @@
 //! # Ok::<(), switchlearn_model::ModelError>(())
 //! ```
 
+mod arrival;
 mod assumption;
 mod automaton;
 pub mod bounds;

@@ -3,7 +3,8 @@ use std::collections::{BTreeSet, HashMap};
 use crate::error::{convert, require, require_distinct};
 use crate::minimize::classes;
 use crate::{
-    Automaton, Evidence, Guard, GuardId, Interface, LocationId, Mode, ModeId, ModelError, validate,
+    Automaton, Evidence, Guard, GuardId, Interface, LocationId, Mode, ModeId, ModelError, Question,
+    validate,
 };
 
 /// A switched linear system: an interface, modes, and the automaton that switches between them.
@@ -164,15 +165,15 @@ impl Model {
                 .push(format!("Unknown transitions: {unknown} of {total} were never observed."));
         }
         let dimension = self.interface.dimension() + self.interface.inputs().len();
-        for mode in &self.modes {
-            if let Some(seen) = mode.evidence().filter(|seen| seen.rank < dimension) {
-                warnings.push(format!(
-                    "Mode {} is only partly determined: it was seen on {} of {dimension} directions, \
-                     and its matrix says nothing about the others.",
-                    mode.name(),
-                    seen.rank
-                ));
-            }
+        for mode in
+            self.partly_seen_modes(&Question::new()).iter().map(|mode| &self.modes[mode.index()])
+        {
+            warnings.push(format!(
+                "Mode {} is only partly determined: it was seen on {} of {dimension} directions, \
+                 and its matrix says nothing about the others.",
+                mode.name(),
+                mode.evidence().map_or(0, |seen| seen.rank)
+            ));
         }
         warnings.extend(self.evidence.iter().flat_map(|evidence| evidence.caveats.iter().cloned()));
         warnings

@@ -22,6 +22,7 @@ mod summary;
 mod system;
 mod testing;
 mod traces;
+mod verify;
 mod word;
 
 use std::process::ExitCode;
@@ -43,6 +44,7 @@ enum Command {
     Demo(demo::Demo),
     Learn(Box<learn::Learn>),
     Check(Box<check::Check>),
+    Verify(Box<verify::Verify>),
     Convert(convert::Convert),
     Inspect(inspect::Inspect),
     Diff(diff::Diff),
@@ -57,6 +59,7 @@ impl Command {
             Self::Demo(command) => command.run(),
             Self::Learn(command) => command.run(),
             Self::Check(command) => command.run(),
+            Self::Verify(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Inspect(command) => command.run(),
             Self::Diff(command) => command.run(),

@@ -33,6 +33,8 @@ struct Plane {
     weights: Vec<f64>,
     at_least: f64,
     band: f64,
+    /// The guard's own weights and threshold.
+    numbers: Vec<f64>,
 }
 
 impl<'a> Overlap<'a> {
@@ -48,6 +50,7 @@ impl<'a> Overlap<'a> {
         let units =
             || interface.range().iter().chain(interface.input_range()).map(|range| range.unit());
         let plane = |guard: &Guard, weights: Vec<f64>| {
+            let numbers = [&weights[..], &[guard.at_least()]].concat();
             let weights: Vec<_> =
                 weights.iter().zip(units()).map(|(weight, unit)| weight * unit).collect();
             let size = weights.iter().map(|weight| weight.abs()).sum::<f64>();
@@ -56,6 +59,7 @@ impl<'a> Overlap<'a> {
                 weights: weights.iter().map(|weight| weight / size).collect(),
                 at_least: guard.at_least() / size,
                 band: guard.band() / size + tolerance.max(NARROWEST),
+                numbers,
             }
         };
         let ours = left
@@ -118,6 +122,17 @@ impl<'a> Overlap<'a> {
     }
 
     fn can_hold(&self, both: &[Conditions; 2]) -> bool {
+        // The solver need not, and with extreme numbers cannot, see that a guard is itself.
+        let of_side = |side: usize| {
+            both[side].iter().map(move |&(guard, holds)| (&self.planes[side][guard.index()], holds))
+        };
+        let all: Vec<_> = of_side(0).chain(of_side(1)).collect();
+        if all
+            .iter()
+            .any(|one| all.iter().any(|other| one.0.numbers == other.0.numbers && one.1 != other.1))
+        {
+            return false;
+        }
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         // A band is measured inside the range. Further out it widens with the size of the state.
         let size = problem.add_var(1.0, (1.0, f64::INFINITY));
@@ -132,31 +147,25 @@ impl<'a> Overlap<'a> {
         point.extend(
             self.input_range.iter().map(|range| problem.add_var(0.0, (range.low, range.high))),
         );
-        for (planes, conditions) in self.planes.iter().zip(both) {
-            for &(guard, holds) in conditions {
-                let (plane, sign) = (&planes[guard.index()], if holds { 1.0 } else { -1.0 });
-                if !plane
-                    .weights
-                    .iter()
-                    .chain([&plane.at_least, &plane.band])
-                    .all(|it| it.is_finite())
-                {
-                    continue;
-                }
-                if plane.weights.iter().all(|&weight| weight == 0.0) {
-                    if (plane.at_least <= 0.0) != holds {
-                        return false;
-                    }
-                    continue;
-                }
-                let terms =
-                    point.iter().zip(&plane.weights).map(|(&value, weight)| (value, sign * weight));
-                problem.add_constraint(
-                    terms.chain([(size, -plane.band)]),
-                    ComparisonOp::Ge,
-                    sign * plane.at_least,
-                );
+        for (plane, holds) in all {
+            let sign = if holds { 1.0 } else { -1.0 };
+            if !plane.weights.iter().chain([&plane.at_least, &plane.band]).all(|it| it.is_finite())
+            {
+                continue;
             }
+            if plane.weights.iter().all(|&weight| weight == 0.0) {
+                if (plane.at_least <= 0.0) != holds {
+                    return false;
+                }
+                continue;
+            }
+            let terms =
+                point.iter().zip(&plane.weights).map(|(&value, weight)| (value, sign * weight));
+            problem.add_constraint(
+                terms.chain([(size, -plane.band)]),
+                ComparisonOp::Ge,
+                sign * plane.at_least,
+            );
         }
         !matches!(problem.solve(), Err(microlp::Error::Infeasible))
     }

@@ -21,6 +21,7 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
+        max_shrink_iters: 200,
         ..Default::default()
     }
 }

@@ -191,6 +191,19 @@ fn minimising_merges_equal_guards_and_drops_those_that_choose_nothing() {
     assert_eq!(guarded(&guards, &next).minimized(), guarded(HIGH, IF_HIGH));
 }
 
+#[test]
+fn a_mode_is_partly_seen_only_if_more_directions_can_arrive() {
+    let seen = |gain, rank| {
+        let evidence =
+            format!(r#""evidence": {{"error_bound": 1e-12, "rank": {rank}, "samples": 9}}"#);
+        linear("y,copy", &format!(r#""a": [[0.5, 0], [1, 0]], "b": [[1], [{gain}]], {evidence}"#))
+            .caveats()
+    };
+    assert!(seen(2, 2).is_empty());
+    assert!(seen(2, 1)[0].contains("only partly determined"));
+    assert!(seen(3, 2)[0].contains("seen on 2 of 3 directions"));
+}
+
 proptest! {
     #![proptest_config(random::seeded(100))]
 
