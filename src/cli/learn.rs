@@ -32,6 +32,10 @@ pub(super) struct Learn {
     #[arg(long, value_name = "N", requires = "simulator")]
     max_locations: Option<usize>,
 
+    /// Refuse hidden state that the last N steps do not reveal [default: 20]
+    #[arg(long, value_name = "N")]
+    max_order: Option<usize>,
+
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -106,6 +110,7 @@ impl Learn {
         learner = testing.tolerance.into_iter().fold(learner, Learner::with_tolerance);
         learner = testing.max_runs.into_iter().fold(learner, Learner::with_max_runs);
         learner = self.max_modes.into_iter().fold(learner, Learner::with_max_modes);
+        learner = self.max_order.into_iter().fold(learner, Learner::with_max_order);
         self.max_locations.into_iter().fold(learner, Learner::with_max_locations)
     }
 }

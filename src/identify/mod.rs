@@ -3,5 +3,7 @@
 mod probing;
 mod recordings;
 
-pub(crate) use probing::{BlackBox, Experiment, Meter, ModeIdentifier, Observation};
+pub(crate) use probing::{
+    BlackBox, DEFAULT_MAX_ORDER, Experiment, Meter, ModeIdentifier, Observation,
+};
 pub(crate) use recordings::{Discovery, Pattern, Place};

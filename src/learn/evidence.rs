@@ -1,11 +1,14 @@
 //! What every learned model says about itself, whatever its source.
 
-use switchlearn_model::{Automaton, Evidence, Interval, Model, Position};
+use switchlearn_model::{Automaton, Evidence, Interval, LocationId, ModeId, Model, Position};
 
 use crate::numerics::ErrorModel;
+use crate::traces::counted;
 
 /// The most variables whose reach a sentence gives one by one.
 const NAMED_VARIABLES: usize = 4;
+/// States this many times their range come from instability, and say little of where is safe.
+const RUN_AWAY: f64 = 1e6;
 /// Logic that tells fewer first steps apart is common as a way to start up.
 const FEWEST_COUNTED_STEPS: usize = 5;
 
@@ -26,8 +29,17 @@ pub(super) fn measured(
             errors.resolution()
         ));
     }
-    evidence.findings.push(describe_reach(model, reached));
-    evidence.caveats.extend(counted_steps(model.automaton()).map(|steps| {
+    evidence.findings.push(describe_reach(model, reached, errors));
+    evidence.findings.extend(dead_time(model.automaton()).map(|steps| {
+        format!(
+            "Events act after a dead time of {}; locations remember them.",
+            counted(steps, "step")
+        )
+    }));
+    // Until the history is full, each step has modes of its own.
+    let counts =
+        counted_steps(model.automaton()).filter(|&it| it > errors.regressors().depth() + 1);
+    evidence.caveats.extend(counts.map(|steps| {
         format!(
             "The black box may depend on time: most of the logic only counts the first {steps} steps, \
              whatever the events. Look for a clock, a time-varying source, or a solver whose steps \
@@ -37,17 +49,22 @@ pub(super) fn measured(
     evidence
 }
 
-fn describe_reach(model: &Model, reached: &[Interval]) -> String {
+fn describe_reach(model: &Model, reached: &[Interval], errors: &ErrorModel) -> String {
     let interface = model.interface();
+    let factors = reached.iter().enumerate().map(|(at, to)| to.unit() / errors.spread(at).unit());
+    let (least, most) =
+        factors.fold((f64::MAX, 0.0), |(low, high), it| (it.min(low), it.max(high)));
+    if most > RUN_AWAY {
+        return format!(
+            "Some runs grew without a bound in sight, to {most:.0e} times the size of the range."
+        );
+    }
     let extent = if reached.len() <= NAMED_VARIABLES {
         let describe = |(name, reach): (&String, &Interval)| {
             format!("{name} from {} to {}", rounded(reach.low), rounded(reach.high))
         };
         interface.variables().iter().zip(reached).map(describe).collect::<Vec<_>>().join(", ")
     } else {
-        let factors = reached.iter().zip(interface.range()).map(|(to, it)| to.unit() / it.unit());
-        let (least, most) =
-            factors.fold((f64::MAX, 0.0), |(low, high), it| (it.min(low), it.max(high)));
         format!("{} to {} times the size of their range", rounded(least), rounded(most))
     };
     format!("The states seen reached {extent}. Beyond that, the model is an extrapolation.")
@@ -79,4 +96,29 @@ fn counted_steps(automaton: &Automaton) -> Option<usize> {
         layer = next.into_iter().map(Position::At).collect();
     }
     (steps >= FEWEST_COUNTED_STEPS && 2 * locations > is_seen.len()).then_some(steps)
+}
+
+/// The steps after an event in which the mode does not depend on it yet, if that holds everywhere.
+fn dead_time(automaton: &Automaton) -> Option<usize> {
+    let mut certain: Vec<_> = automaton.locations().map(|at| automaton.mode(at)).collect();
+    let modes_ahead = |certain: &[ModeId]| -> Option<Vec<_>> {
+        let ahead = |from: LocationId| {
+            let mut modes =
+                automaton.events().map(|it| Some(certain[automaton.next(from, it)?.index()]));
+            let mode = modes.next()??;
+            modes.all(|other| other == Some(mode)).then_some(mode)
+        };
+        automaton.locations().map(ahead).collect()
+    };
+    // Remembering events takes at least twice the locations for each step.
+    for steps in 0..=certain.len().max(1).ilog2() as usize {
+        match modes_ahead(&certain) {
+            Some(ahead) => certain = ahead,
+            None => {
+                return Some(steps)
+                    .filter(|&steps| steps > 0 && automaton.unknown_transitions() == 0);
+            }
+        }
+    }
+    None
 }

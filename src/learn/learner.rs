@@ -3,7 +3,7 @@ use switchlearn_model::{EventId, Model, Run, Trajectory};
 use super::active::Active;
 use super::paper;
 use crate::conformance::{EquivalenceOracle, Exhaustive, RandomTests};
-use crate::identify::{BlackBox, Meter, ModeIdentifier};
+use crate::identify::{BlackBox, DEFAULT_MAX_ORDER, Meter, ModeIdentifier};
 use crate::numerics::Overrides;
 use crate::progress::Listener;
 use crate::simulator::Simulator;
@@ -48,6 +48,7 @@ pub struct Learner<'a> {
     pub(super) max_runs: Option<u64>,
     max_modes: Option<usize>,
     max_locations: usize,
+    max_order: usize,
     listener: Listener<'a>,
 }
 
@@ -62,6 +63,7 @@ impl Default for Learner<'_> {
             max_runs: None,
             max_modes: None,
             max_locations: 50_000,
+            max_order: DEFAULT_MAX_ORDER,
             listener: Box::new(|_| ()),
         }
     }
@@ -133,6 +135,11 @@ impl<'a> Learner<'a> {
         Self { max_locations, ..self }
     }
 
+    /// Refuses hidden state that the last `steps` steps do not reveal. The default is 20.
+    pub fn with_max_order(self, steps: usize) -> Self {
+        Self { max_order: steps, ..self }
+    }
+
     /// Calls `listener` after every run, and whenever else the progress changes.
     pub fn with_progress(self, listener: impl FnMut(&Progress) + 'a) -> Self {
         Self { listener: Box::new(listener), ..self }
@@ -171,7 +178,8 @@ impl<'a> Learner<'a> {
         });
         match self.algorithm {
             Algorithm::Default => {
-                let identifier = ModeIdentifier::new(black_box, max_modes);
+                let identifier =
+                    ModeIdentifier::new(black_box, max_modes).with_max_order(self.max_order);
                 Active::new(identifier, self.seed, self.max_locations)
                     .learn(recordings, &mut self.oracles)
             }

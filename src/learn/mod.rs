@@ -3,6 +3,7 @@
 mod active;
 mod evidence;
 mod groups;
+mod hidden;
 mod learner;
 mod paper;
 mod recordings;

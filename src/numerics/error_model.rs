@@ -2,9 +2,10 @@
 
 use switchlearn_model::{Interface, Interval};
 
+use super::channel::{Channel, Columns};
 use super::screen::AGREEMENT;
 use super::statistics::{REFUTING_DEVIATIONS, largest};
-use super::{Regressors, Rounding};
+use super::{Regressor, Regressors, Rounding, Signal};
 
 /// Noise past this share of half the range hides any mode: two that take a state to opposite ends
 /// of the range are then just [`REFUTING_DEVIATIONS`] apart.
@@ -49,105 +50,13 @@ impl Overrides {
     }
 }
 
-/// The size and the errors of one variable or input.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Signal {
-    /// The [`Interval::unit`] of its range.
-    unit: f64,
-    /// Where it varies: its range, unless that says nothing of its size.
-    spread: Interval,
-    rounding: Rounding,
-    /// A standard deviation, in the variable's own unit.
-    noise: f64,
-    /// A standard deviation, as a share of the value.
-    relative_noise: f64,
-}
-
-impl Signal {
-    fn half_width(&self) -> f64 {
-        if self.spread.radius().is_normal() { self.spread.radius() } else { self.spread.unit() }
-    }
-
-    /// Powers of two scale without rounding.
-    fn scale(&self) -> f64 {
-        self.half_width().log2().round().exp2()
-    }
-}
-
-/// What scaling a row of signals takes, a list for each property so that loops vectorise.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Columns {
-    inverse_scales: Vec<f64>,
-    /// All of the following are scaled.
-    centres: Vec<f64>,
-    half_widths: Vec<f64>,
-    units: Vec<f64>,
-    /// The variance that does not depend on the value, and the one for a value of one.
-    variances: Vec<(f64, f64)>,
-}
-
-impl Columns {
-    fn set(&mut self, column: usize, signal: &Signal) {
-        if column == self.len() {
-            for list in [
-                &mut self.inverse_scales,
-                &mut self.centres,
-                &mut self.half_widths,
-                &mut self.units,
-            ] {
-                list.push(0.0);
-            }
-            self.variances.push((0.0, 0.0));
-        }
-        let scale = signal.scale();
-        self.inverse_scales[column] = scale.recip();
-        self.centres[column] = signal.spread.center() / scale;
-        self.half_widths[column] = signal.half_width() / scale;
-        self.units[column] = signal.unit / scale;
-        // A rounding error's bound stands in for its deviation, which leaves room for the
-        // variance being wrong by the factor of ten between 1.0 and 9.9.
-        self.variances[column] = (
-            (signal.rounding.absolute().hypot(signal.noise) / scale).powi(2),
-            signal.rounding.relative().hypot(signal.relative_noise).powi(2),
-        );
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.inverse_scales.len()
-    }
-
-    pub(super) fn scale<'a>(&'a self, row: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
-        row.iter().zip(&self.inverse_scales).map(|(value, factor)| value * factor)
-    }
-
-    /// What a column was divided by.
-    pub(super) fn scale_of(&self, column: usize) -> f64 {
-        self.inverse_scales[column].recip()
-    }
-
-    /// The [`Interval::unit`] of each column, scaled.
-    pub(super) fn units(&self) -> &[f64] {
-        &self.units
-    }
-
-    /// The largest of some scaled differences, in half ranges.
-    pub(super) fn in_half_ranges(&self, differences: impl Iterator<Item = f64>) -> f64 {
-        largest(differences.zip(&self.half_widths).map(|(gap, half)| gap.abs() / half))
-    }
-
-    /// How many half ranges a scaled row is from the middle of the range, but at least one.
-    pub(super) fn extent(&self, row: &[f64]) -> f64 {
-        self.in_half_ranges(row.iter().zip(&self.centres).map(|(value, at)| value - at)).max(1.0)
-    }
-}
-
 /// Gives every number of a sample a scale and a variance.
 ///
 /// All fitting works on scaled numbers, so that pascals and microamps weigh the same.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ErrorModel {
     /// The variables, then the inputs.
-    signals: Vec<Signal>,
+    channels: Vec<Channel>,
     regressors: Regressors,
     output_columns: Columns,
     regressor_columns: Columns,
@@ -161,46 +70,49 @@ pub(crate) struct ErrorModel {
 impl ErrorModel {
     /// The errors of doubles alone.
     pub(crate) fn exact(interface: &Interface) -> Self {
-        let signal = |&spread: &Interval| Signal {
-            unit: spread.unit(),
-            spread,
-            rounding: Rounding::default(),
-            noise: 0.0,
-            relative_noise: 0.0,
-        };
-        let signals: Vec<_> =
-            interface.range().iter().chain(interface.input_range()).map(signal).collect();
-        let regressors = Regressors::of(interface);
-        let (mut output_columns, mut regressor_columns) = (Columns::default(), Columns::default());
-        (0..interface.dimension()).for_each(|at| output_columns.set(at, &signals[at]));
-        for (column, term) in regressors.iter().enumerate() {
-            regressor_columns.set(column, &signals[term.signal]);
-        }
-        Self {
-            signals,
-            regressors,
+        let ranges = interface.range().iter().chain(interface.input_range());
+        let channels: Vec<_> = ranges.copied().map(Channel::exact).collect();
+        let mut output_columns = Columns::default();
+        (0..interface.dimension()).for_each(|at| output_columns.set(at, &channels[at]));
+        let errors = Self {
+            channels,
+            regressors: Regressors::of(interface),
             output_columns,
-            regressor_columns,
+            regressor_columns: Columns::default(),
             arithmetic: DOUBLE_ARITHMETIC,
             solver: 0.0,
             tolerance: 0.0,
+        };
+        errors.with_regressors(errors.regressors.clone())
+    }
+
+    pub(crate) fn with_regressors(&self, regressors: Regressors) -> Self {
+        let mut regressor_columns = Columns::default();
+        for (column, term) in regressors.iter().enumerate() {
+            regressor_columns.set(column, &self.channel(term));
         }
+        Self { regressors, regressor_columns, ..self.clone() }
+    }
+
+    /// Sets the unit of a variable's error bounds, where its range has changed.
+    pub(crate) fn set_unit(&mut self, variable: usize, unit: f64) {
+        self.change(variable, |channel| channel.unit = unit);
     }
 
     /// Says where a variable really varies, in place of its range.
     pub(crate) fn set_spread(&mut self, variable: usize, spread: Interval) {
-        self.change(variable, |signal| signal.spread = spread);
+        self.change(variable, |channel| channel.spread = spread);
     }
 
     /// Inputs are numbered after the variables. Those that were logged may be rounded too.
-    pub(crate) fn set_rounding(&mut self, signal: usize, rounding: Rounding) {
-        self.change(signal, |signal| signal.rounding = rounding);
+    pub(crate) fn set_rounding(&mut self, channel: usize, rounding: Rounding) {
+        self.change(channel, |channel| channel.rounding = rounding);
     }
 
     /// Sets a variable's noise: one part in its own unit, and one as a share of its value.
     pub(crate) fn set_noise(&mut self, variable: usize, absolute: f64, relative: f64) {
-        self.change(variable, |signal| {
-            (signal.noise, signal.relative_noise) = (absolute, relative);
+        self.change(variable, |channel| {
+            (channel.noise, channel.relative_noise) = (absolute, relative);
         });
     }
 
@@ -246,16 +158,20 @@ impl ErrorModel {
 
     /// Where a variable varies.
     pub(crate) fn spread(&self, variable: usize) -> Interval {
-        self.signals[variable].spread
+        self.channels[variable].spread
     }
 
     /// What shares of half the range refer to.
     pub(crate) fn half_width(&self, variable: usize) -> f64 {
-        self.signals[variable].half_width()
+        self.channels[variable].half_width()
     }
 
     pub(crate) fn scale(&self, variable: usize) -> f64 {
         self.output_columns.scale_of(variable)
+    }
+
+    pub(crate) fn scale_of(&self, signal: Signal) -> f64 {
+        self.channel(Regressor { lag: 0, signal }).scale()
     }
 
     pub(crate) fn arithmetic(&self) -> f64 {
@@ -268,13 +184,14 @@ impl ErrorModel {
 
     /// A variable's absolute and relative noise.
     pub(crate) fn noise(&self, variable: usize) -> (f64, f64) {
-        (self.signals[variable].noise, self.signals[variable].relative_noise)
+        (self.channels[variable].noise, self.channels[variable].relative_noise)
     }
 
-    /// The loudest error that is not rounding, as a share of half the range or of the value.
+    /// The loudest error that is not rounding, as a share of half the range or of the value. One that
+    /// grows with the state is the louder the further the range lies from zero.
     pub(crate) fn loudness(&self) -> f64 {
         let (absolute, relative) = self.loudest_noise();
-        absolute.max(relative).max(self.arithmetic)
+        absolute.max(relative).max(self.arithmetic * self.largest_unit().max(1.0))
     }
 
     /// The standard deviation of a variable's reading at `value`, in its own unit.
@@ -288,16 +205,17 @@ impl ErrorModel {
 
     /// The largest [`Interval::unit`] of a variable, scaled.
     pub(crate) fn largest_unit(&self) -> f64 {
-        largest(self.output_columns.units.iter().copied())
+        largest(self.output_columns.units().iter().copied())
     }
 
     /// The most by which an entry of `A` can differ between scaled numbers and their units.
     pub(super) fn unit_spread(&self) -> f64 {
-        self.largest_unit() * largest(self.regressor_columns.units.iter().map(|unit| unit.recip()))
+        self.largest_unit()
+            * largest(self.regressor_columns.units().iter().map(|unit| unit.recip()))
     }
 
     pub(crate) fn has_singles(&self) -> bool {
-        self.signals.iter().any(|signal| signal.rounding.is_single())
+        self.channels.iter().any(|channel| channel.rounding.is_single())
     }
 
     pub(crate) fn has_tolerance(&self) -> bool {
@@ -331,7 +249,8 @@ impl ErrorModel {
 
     /// About the least difference between two modes that one step shows, in units of the range.
     pub(crate) fn resolution(&self) -> f64 {
-        let units = self.signals[..self.variables()].iter().map(|signal| signal.unit).enumerate();
+        let units =
+            self.channels[..self.variables()].iter().map(|channel| channel.unit).enumerate();
         let deviation =
             largest(units.map(|(variable, unit)| self.deviation(variable, unit) / unit));
         (2.0 * REFUTING_DEVIATIONS * deviation).max(AGREEMENT)
@@ -362,14 +281,14 @@ impl ErrorModel {
 
     /// What was measured, as a sentence.
     pub(crate) fn describe(&self) -> String {
-        let coarseness = |signal: &Signal| {
-            signal.rounding.relative() + signal.rounding.absolute() / signal.scale()
+        let coarseness = |channel: &Channel| {
+            channel.rounding.relative() + channel.rounding.absolute() / channel.scale()
         };
-        let variables = self.signals[..self.variables()].iter();
+        let variables = self.channels[..self.variables()].iter();
         let coarsest = variables.max_by(|a, b| coarseness(a).total_cmp(&coarseness(b)));
         let mut text = format!(
             "The numbers have {}",
-            coarsest.map(|signal| signal.rounding).unwrap_or_default()
+            coarsest.map(|channel| channel.rounding).unwrap_or_default()
         );
         let (noise, relative_noise) = self.loudest_noise();
         let solver = self.solver + (self.arithmetic - DOUBLE_ARITHMETIC);
@@ -388,8 +307,8 @@ impl ErrorModel {
     /// As a share of half the range, and as a share of the value.
     fn loudest_noise(&self) -> (f64, f64) {
         (
-            largest(self.signals.iter().map(|signal| signal.noise / signal.half_width())),
-            largest(self.signals.iter().map(|signal| signal.relative_noise)),
+            largest(self.channels.iter().map(|channel| channel.noise / channel.half_width())),
+            largest(self.channels.iter().map(|channel| channel.relative_noise)),
         )
     }
 
@@ -399,15 +318,29 @@ impl ErrorModel {
             + SMALLEST_DEVIATION.powi(2)
     }
 
-    fn change(&mut self, index: usize, change: impl FnOnce(&mut Signal)) {
-        change(&mut self.signals[index]);
+    fn change(&mut self, index: usize, change: impl FnOnce(&mut Channel)) {
+        change(&mut self.channels[index]);
         if index < self.variables() {
-            self.output_columns.set(index, &self.signals[index]);
+            self.output_columns.set(index, &self.channels[index]);
         }
+        let changed = match index.checked_sub(self.variables()) {
+            None => Signal::Variable(index),
+            Some(input) => Signal::Input(input),
+        };
         for (column, term) in self.regressors.iter().enumerate() {
-            if term.signal == index {
-                self.regressor_columns.set(column, &self.signals[index]);
+            if term.signal == changed {
+                self.regressor_columns.set(column, &self.channel(term));
             }
         }
+    }
+
+    fn channel(&self, Regressor { lag, signal }: Regressor) -> Channel {
+        let channel = match signal {
+            Signal::Variable(at) => self.channels[at],
+            Signal::Input(at) => self.channels[self.variables() + at],
+            Signal::Event(_) => Channel::exact(Interval::new(0.0, 1.0)),
+        };
+        // An earlier value is a hidden variable, and that starts at zero.
+        if lag == 0 { channel } else { Channel { unit: Interval::new(0.0, 0.0).unit(), ..channel } }
     }
 }

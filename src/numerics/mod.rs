@@ -3,6 +3,7 @@
 //! A step is a sample, whose outputs `x'` are regressed on `(x, u, 1)`. There is no I/O here, and
 //! no location.
 
+mod channel;
 mod error_model;
 mod estimate;
 mod fit;
@@ -15,6 +16,7 @@ mod rounding;
 mod sample;
 mod scaled;
 mod screen;
+pub(crate) mod selection;
 pub(crate) mod statistics;
 
 pub(crate) use error_model::{
@@ -24,7 +26,7 @@ pub(crate) use fit::{Fit, Verdict};
 pub(crate) use pooling::{Pooled, Pooling};
 pub(crate) use predictor::{Miss, Predictor};
 pub(crate) use regression::{Regression, Triangle};
-pub(crate) use regressors::Regressors;
+pub(crate) use regressors::{Regressor, Regressors, Signal, with_hidden_variables};
 pub(crate) use rounding::Rounding;
 pub(crate) use sample::{Sample, Samples, Step};
 pub(crate) use scaled::{Scaled, ScaledRows};

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use nalgebra::DMatrixView;
 
 use super::ErrorModel;
-use super::error_model::Columns;
+use super::channel::Columns;
 use super::statistics::{REFUTING_DEVIATIONS, dot, largest, magnitude};
 
 /// A scaled row this large has overflowed, for all that sums of its squares could tell.

@@ -8,17 +8,13 @@ use switchlearn::{Algorithm, Cause, LearnError, Learner};
 
 use crate::common::{FnSimulator, fixture};
 
-/// A simulator of two variables whose `step` takes the state, a hidden number that starts at zero,
-/// and whether the second event came. Each run starts from what `start` makes of `x0`.
-fn system(
-    start: impl Fn([f64; 2]) -> [f64; 2],
-    mut step: impl FnMut([f64; 2], &mut f64, bool) -> [f64; 2],
-) -> impl Simulator {
+/// A simulator of two variables whose `step` takes the state, and whether the second event came.
+fn system(mut step: impl FnMut([f64; 2], bool) -> [f64; 2]) -> impl Simulator {
     let interface = Interface::new(["p", "v"], ["off", "on"]).unwrap().with_first(First::Event);
     FnSimulator(interface, move |request: &Request| {
-        let (mut states, mut hidden) = (vec![start([request.x0[0], request.x0[1]])], 0.0);
+        let mut states = vec![[request.x0[0], request.x0[1]]];
         for (index, event) in request.word.iter().enumerate() {
-            states.push(step(states[index], &mut hidden, event.index() == 1));
+            states.push(step(states[index], event.index() == 1));
         }
         Trajectory::new(2, states.concat()).unwrap()
     })
@@ -61,11 +57,11 @@ fn assert_refused<S: Simulator>(make: impl Fn() -> S, cause: Cause, words: &str)
 }
 
 fn bent() -> impl Simulator {
-    let step = |x: [f64; 2], _: &mut f64, is_on| {
+    let step = |x: [f64; 2], is_on| {
         let [p, v] = linear(x, is_on);
         [p, v + 0.002 * (3.0 * x[0]).sin()]
     };
-    system(|x0| x0, step)
+    system(step)
 }
 
 #[test]
@@ -86,17 +82,17 @@ fn the_tolerance_that_the_refusal_suggests_gives_an_approximate_model() {
 
 #[test]
 fn a_guard_on_the_state() {
-    let thermostat = || system(|x0| x0, |x, _, is_on| linear(x, is_on && x[0] < 0.3));
+    let thermostat = || system(|x, is_on| linear(x, is_on && x[0] < 0.3));
     assert_refused(thermostat, Cause::StateDependent, "depends on the state");
 }
 
 #[test]
 fn a_saturation_that_only_some_runs_reach() {
-    let limited = |x, _: &mut f64, is_on| {
+    let limited = |x, is_on| {
         let [p, v] = linear(x, is_on);
         [p, v.clamp(-1.6, 1.6)]
     };
-    assert_refused(|| system(|x0| x0, limited), Cause::StateDependent, "depends on the state");
+    assert_refused(|| system(limited), Cause::StateDependent, "depends on the state");
 }
 
 #[test]
@@ -104,34 +100,10 @@ fn random_logic() {
     for chance in [0.3, 0.01] {
         let flaky = || {
             let mut rng = Pcg64::seed_from_u64(1);
-            system(|x0| x0, move |x, _, is_on| linear(x, is_on != rng.random_bool(chance)))
+            system(move |x, is_on| linear(x, is_on != rng.random_bool(chance)))
         };
         assert_refused(flaky, Cause::Nondeterministic, "not deterministic");
     }
-}
-
-#[test]
-fn an_ignored_initial_state() {
-    let stubborn = || system(|[p, _]| [p, 0.25], |x, _, is_on| linear(x, is_on));
-    assert_refused(stubborn, Cause::IgnoresInitialState, "ignores x0");
-}
-
-#[test]
-fn an_initial_state_that_is_only_echoed() {
-    let restart = |x, started: &mut f64, is_on| {
-        linear(if std::mem::replace(started, 1.0) == 0.0 { [0.5, 0.25] } else { x }, is_on)
-    };
-    assert_refused(|| system(|x0| x0, restart), Cause::IgnoresInitialState, "ignores x0");
-}
-
-#[test]
-fn a_hidden_variable() {
-    let filtered = |x: [f64; 2], filter: &mut f64, is_on| {
-        let [p, v] = linear(x, is_on);
-        *filter = 0.7 * *filter + 0.3 * x[1];
-        [p, v - 0.2 * *filter]
-    };
-    assert_refused(|| system(|x0| x0, filtered), Cause::HiddenVariable, "hidden variable");
 }
 
 #[test]

@@ -34,6 +34,12 @@ impl From<Run> for Experiment {
 pub(crate) struct BlackBox<'a> {
     pub(crate) meter: Meter<'a>,
     pub(crate) errors: ErrorModel,
+    /// The simulator's, with the range in which runs really start.
+    pub(super) interface: Interface,
+    /// The variables that do not start where they are asked to.
+    pub(super) ignored: Vec<usize>,
+    /// The start values that make a difference.
+    pub(super) free_starts: usize,
     pub(super) rng: Pcg64,
     /// The size of state, in units of the range, up to which the noise is taken as known.
     pub(super) noise_reach: f64,
@@ -45,6 +51,9 @@ impl<'a> BlackBox<'a> {
     pub(super) fn uncalibrated(meter: Meter<'a>, seed: u64) -> Self {
         let errors = ErrorModel::exact(meter.interface());
         Self {
+            interface: meter.interface().clone(),
+            ignored: Vec::new(),
+            free_starts: errors.variables(),
             meter,
             errors,
             rng: Pcg64::seed_from_u64(seed),
@@ -54,7 +63,7 @@ impl<'a> BlackBox<'a> {
     }
 
     pub(crate) fn interface(&self) -> &Interface {
-        self.meter.interface()
+        &self.interface
     }
 
     /// The state at `position` in the range, whose entries go from -1 to 1.
@@ -65,6 +74,11 @@ impl<'a> BlackBox<'a> {
             .zip(position)
             .map(|(range, at)| value_at(range, at))
             .collect()
+    }
+
+    pub(super) fn random_word(&mut self, length: usize) -> Vec<EventId> {
+        let events = self.interface.events().len();
+        (0..length).map(|_| EventId::new(self.rng.random_range(0..events))).collect()
     }
 
     /// A run on `word` with its start and its inputs anywhere in their ranges.
@@ -89,13 +103,21 @@ impl<'a> BlackBox<'a> {
     }
 
     fn inputs(&mut self, word: &[EventId], draw: fn(&mut Pcg64) -> f64) -> Vec<f64> {
-        let interface = self.meter.interface();
+        let interface = &self.interface;
         let rows =
             std::iter::repeat_n(interface.input_range(), interface.first().steps(word.len()));
         rows.flatten().map(|range| value_at(range, draw(&mut self.rng))).collect()
     }
 
-    pub(crate) fn run(&mut self, requests: Vec<Request>) -> Result<Vec<Experiment>, LearnError> {
+    pub(crate) fn run(
+        &mut self,
+        mut requests: Vec<Request>,
+    ) -> Result<Vec<Experiment>, LearnError> {
+        // Even a value that it ignores must lie in the range that the simulator gave.
+        for &variable in &self.ignored {
+            let centre = self.meter.interface().range()[variable].center();
+            requests.iter_mut().for_each(|request| request.x0[variable] = centre);
+        }
         let answers = self.meter.run(&requests)?;
         let experiment = |(Request { x0, word, inputs, .. }, states)| Experiment {
             x0,

@@ -21,6 +21,18 @@ impl BlackBox<'_> {
     /// Random states would collapse onto the direction that the prefix stretches most. So each
     /// run starts along one of the directions that the prefix keeps apart.
     pub(super) fn probes(&mut self, word: &[EventId], prefix: &[&Fit]) -> Vec<Request> {
+        let (regressors, steps) =
+            (self.errors.regressors(), self.interface().first().steps(word.len()));
+        if !regressors.are_plain() || self.free_starts < self.errors.variables() {
+            // The start cannot aim, and inputs spread the states best at random.
+            let unknowns = regressors.len().min(self.freedom(steps - 1));
+            let count = if unknowns == 0 && !self.errors.is_noisy() {
+                0
+            } else {
+                self.runs_to_fit(unknowns)
+            };
+            return (0..count).map(|_| self.random_request(word)).collect();
+        }
         let (variables, directions) = (self.errors.variables(), self.separated_directions(prefix));
         // The weakest direction goes both ways, which tells it from the constant term.
         let aims = (0..variables).map(|column| (column, 1.0)).chain([(variables - 1, -1.0)]);
@@ -37,15 +49,19 @@ impl BlackBox<'_> {
         requests
     }
 
-    /// The runs that probing one step takes. Errors call for more, to average them out.
+    /// The runs that probing one step takes.
     pub(crate) fn probe_count(&self) -> usize {
-        let regressors = self.errors.regressors().len();
+        self.runs_to_fit(self.errors.regressors().len())
+    }
+
+    /// Errors call for more runs, to average them out.
+    pub(super) fn runs_to_fit(&self, regressors: usize) -> usize {
         let averaging = match (self.errors.is_precise(), self.errors.is_noisy()) {
             (true, _) => 0,
             (false, false) => regressors + ROUNDED_RUNS,
             (false, true) => 3 * regressors + NOISY_RUNS,
         };
-        regressors.max(self.errors.variables()) + 1 + SPARE_RUNS + averaging
+        regressors + 1 + SPARE_RUNS + averaging
     }
 
     /// Orthonormal directions in the range, from the one that `prefix` stretches most to the least.

@@ -10,6 +10,8 @@ use crate::numerics::{ErrorModel, Scaled, ScaledRows};
 
 /// Enough for a straight stretch on one side of a break, wherever that lies.
 pub(super) const POINTS: usize = 17;
+/// Enough to tell whether a line is straight, also where it is odd about its middle.
+pub(super) const FEW_POINTS: usize = 5;
 /// So many second differences in a row within their errors are a straight stretch.
 const STRAIGHT_STRETCH: usize = 4;
 /// A bend this many times its errors, beside a straight stretch, is no gradual one.
@@ -121,21 +123,32 @@ impl Line {
         })
     }
 
-    /// The points on either side of the plainest jump or kink, if there is one.
-    fn roughest(&self) -> Option<[usize; 2]> {
+    /// How far it bends beyond its errors, as a share of the state or of the range.
+    pub(super) fn relative_departure(&self) -> f64 {
+        let size = largest(self.ends.iter().map(|end| end.size)).max(1.0);
+        if self.is_bent() { self.departure() / size } else { 0.0 }
+    }
+
+    /// The furthest that an outcome is from the chord between the first and the last.
+    fn departure(&self) -> f64 {
         let ends: Vec<_> = self.ends.iter().collect();
-        let (first, last) = (ends.first()?.values, ends.last()?.values);
-        let departure = largest(ends.iter().enumerate().flat_map(|(point, end)| {
+        let Some((first, last)) = ends.first().zip(ends.last()) else { return 0.0 };
+        let (first, last) = (first.values, last.values);
+        largest(ends.iter().enumerate().flat_map(|(point, end)| {
             let share = point as f64 / (ends.len() - 1) as f64;
             let chord = first.iter().zip(last).map(move |(a, b)| a + share * (b - a));
             chord.zip(end.values).map(|(straight, value)| (straight - value).abs())
-        }));
+        }))
+    }
+
+    /// The points on either side of the plainest jump or kink, if there is one.
+    fn roughest(&self) -> Option<[usize; 2]> {
         let fourth = self.differences(&[1.0, -4.0, 6.0, -4.0, 1.0], |it, allowed| it - allowed);
         let (at, &most) = fourth.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
         // The outer intervals show only in the outer differences.
         let from = if at == 0 { 0 } else { at + 1 };
         let to = if at + 1 == fourth.len() { at + 4 } else { at + 3 };
-        (most > ROUGH * departure).then_some([from, to])
+        (most > ROUGH * self.departure()).then_some([from, to])
     }
 
     /// Along the line, the largest `measure` of any variable's difference with these `weights`,

@@ -9,8 +9,11 @@ mod identifier;
 mod line;
 mod meter;
 mod noise;
+mod refusal;
 mod solver;
+mod start;
+mod structure;
 
 pub(crate) use black_box::{BlackBox, Experiment};
-pub(crate) use identifier::{ModeIdentifier, Observation};
+pub(crate) use identifier::{DEFAULT_MAX_ORDER, ModeIdentifier, Observation};
 pub(crate) use meter::Meter;

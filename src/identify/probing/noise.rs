@@ -78,8 +78,8 @@ impl BlackBox<'_> {
         runs: &[Experiment],
         index: usize,
     ) -> Result<bool, LearnError> {
-        let distances = typical_values(runs, index + 1).into_iter().zip(self.interface().range());
-        let distance = largest(distances.map(|(value, range)| value / range.unit()));
+        let distances = typical_values(runs, index + 1).into_iter().enumerate();
+        let distance = largest(distances.map(|(at, value)| value / self.errors.spread(at).unit()));
         if !self.errors.is_noisy() || distance < FAR_OUT * self.noise_reach {
             return Ok(false);
         }
@@ -102,7 +102,7 @@ impl BlackBox<'_> {
                 (typical[variable], self.errors.noise(variable));
             let measured = absolute.hypot(relative * value);
             let ratio = measured / self.errors.deviation(variable, value);
-            let distance = (value / self.interface().range()[variable].unit()).max(1.0);
+            let distance = (value / self.errors.spread(variable).unit()).max(1.0);
             if ratio > LOUDER && ratio < MOST_WIDENING * distance {
                 widened = true;
                 if distance > FAR_OUT {

@@ -8,6 +8,7 @@ mod cluster;
 mod cover;
 mod errors;
 mod guards;
+mod history;
 mod pool;
 mod scatter;
 mod structure;
@@ -55,18 +56,29 @@ pub(crate) struct Discovery<'a> {
 impl<'a> Discovery<'a> {
     /// The words of `runs` only guide the search, and may be off by a step.
     pub(crate) fn new(runs: &'a [Run], interface: &Interface, overrides: Overrides) -> Self {
-        let mut pool = Pool::new(runs, interface.first(), ErrorModel::exact(interface));
-        let exact = stated_errors(&pool, overrides);
-        pool.set_errors(exact.clone());
+        let first = interface.first();
+        let stated =
+            stated_errors(&Pool::new(runs, first, ErrorModel::exact(interface)), overrides);
+        Self::under(runs, first, stated, overrides.noise.is_none())
+    }
+
+    /// Finds the modes under the `exact` errors, or under further ones if it `seeks_noise`.
+    pub(crate) fn under(
+        runs: &'a [Run],
+        first: First,
+        exact: ErrorModel,
+        seeks_noise: bool,
+    ) -> Self {
+        let mut pool = Pool::new(runs, first, exact.clone());
         let mut cover = pool.cover(Vec::new());
         let mut scatter = None;
-        if overrides.noise.is_none() {
+        if seeks_noise {
             (cover, scatter) = allow_for_noise(&mut pool, &exact, cover);
         }
         let (fits, labels, strays, pattern, outliers) = Default::default();
         let mut discovery = Self {
             runs,
-            first: interface.first(),
+            first,
             errors: pool.errors.clone(),
             stated: exact,
             fits,
@@ -140,7 +152,7 @@ impl<'a> Discovery<'a> {
         let mode =
             |(number, fit): (usize, &Fit)| fit.to_mode(format!("m{number}"), 0.0, &self.errors);
         let modes = self.fits.iter().enumerate().map(mode).collect::<Result<_, _>>()?;
-        Model::new(interface, modes, automaton.clone())
+        Model::new(self.errors.regressors().interface(&interface)?, modes, automaton.clone())
     }
 
     /// Whether the errors had to be measured as the scatter of the steps.

@@ -7,6 +7,7 @@ use super::testing::Tally;
 use crate::automata::active::Teacher;
 use crate::conformance::showcase;
 use crate::learn::evidence::measured;
+use crate::learn::hidden::complete;
 use crate::learn::refit::{Refit, refit};
 use crate::traces::listed;
 use crate::{LearnError, Learned};
@@ -24,14 +25,16 @@ impl Active<'_> {
         let identifier = &self.teacher.identifier;
         let (errors, meter) = (identifier.errors(), identifier.meter());
         let runs = || identifier.archive().iter().map(|it| (&it.experiment.run, &it.labels[..]));
+        let labelled: Vec<_> = runs().collect();
         // Precise probes leave nothing for further steps to add.
-        let pooled: Vec<_> = runs().filter(|_| !errors.is_precise()).collect();
-        let Refit { model, caveats, .. } = refit(&hypothesis, &identifier.fits(), &pooled, errors)?;
+        let pooled = if errors.is_precise() { &[] } else { &labelled[..] };
+        let Refit { model, caveats, .. } = refit(&hypothesis, &identifier.fits(), pooled, errors)?;
 
         let mut evidence = measured("active", &model, errors, meter.reached());
         evidence.unfinished = guarantees.is_none();
         (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
         evidence.tests_passed = tally.tests;
+        evidence.findings.extend(identifier.describe_starts());
         evidence.findings.extend(guarantees.unwrap_or_default());
         if tally.ambiguous_steps > 0 {
             evidence.findings.push(format!(
@@ -41,8 +44,8 @@ impl Active<'_> {
         }
         let doubts = self.doubts(automaton, &tally);
         evidence.caveats.extend([meter.warnings(), self.caveats.clone(), caveats, doubts].concat());
-        let examples = showcase(&model, runs().map(|(run, _)| run));
-        Ok(Learned { model: model.with_evidence(evidence), examples })
+        let model = complete(model.with_evidence(evidence), &labelled, errors)?;
+        Ok(Learned { examples: showcase(&model, runs().map(|(run, _)| run)), model })
     }
 
     fn doubts(&self, automaton: &Automaton, tally: &Tally) -> Vec<String> {

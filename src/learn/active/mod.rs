@@ -22,6 +22,7 @@ const SHARPENINGS: usize = 3;
 pub(super) struct Active<'a> {
     teacher: SimulatorTeacher<'a>,
     search: Search,
+    seed: u64,
     /// The latest hypothesis, and what its tests have shown.
     tested: Option<(Automaton, Tally)>,
     sharpenings: HashMap<ModeId, usize>,
@@ -32,7 +33,14 @@ impl<'a> Active<'a> {
     pub(super) fn new(identifier: ModeIdentifier<'a>, seed: u64, max_locations: usize) -> Self {
         let teacher = SimulatorTeacher::new(identifier, max_locations);
         let search = Search::new(&teacher, seed);
-        Self { teacher, search, tested: None, sharpenings: HashMap::new(), caveats: Vec::new() }
+        Self {
+            teacher,
+            search,
+            seed,
+            tested: None,
+            sharpenings: HashMap::new(),
+            caveats: Vec::new(),
+        }
     }
 
     pub(super) fn learn(
@@ -40,7 +48,7 @@ impl<'a> Active<'a> {
         recordings: Vec<Run>,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Learned, LearnError> {
-        match self.adopt(recordings).and_then(|guess| self.refine(guess, oracles)) {
+        match self.find(&recordings, oracles) {
             Ok(automaton) => self.conclude(
                 &automaton,
                 Some(oracles.iter().map(|oracle| oracle.guarantee()).collect()),
@@ -54,6 +62,25 @@ impl<'a> Active<'a> {
                 if best.locations().len() == 0 { Err(stop) } else { self.conclude(&best, None) }
             }
             Err(error) => Err(error),
+        }
+    }
+
+    /// Learns, and starts over whenever the modes turn out to need more history.
+    fn find(
+        &mut self,
+        recordings: &[Run],
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<Automaton, LearnError> {
+        self.teacher.identifier.prepare()?;
+        loop {
+            let outcome =
+                self.adopt(recordings.to_vec()).and_then(|guess| self.refine(guess, oracles));
+            if !self.teacher.identifier.take_restart() {
+                return outcome;
+            }
+            self.teacher.forget();
+            (self.search, self.tested) = (Search::new(&self.teacher, self.seed), None);
+            self.sharpenings.clear();
         }
     }
 
@@ -158,7 +185,7 @@ impl<'a> Active<'a> {
             if let Some(word) = word.filter(|_| *done < rounds && identifier.is_blurred(mode)) {
                 *done += 1;
                 has_probed = true;
-                identifier.sharpen(&word)?;
+                identifier.sharpen(mode, &word)?;
             }
         }
         Ok(has_probed)

@@ -67,6 +67,11 @@ impl<'a> SimulatorTeacher<'a> {
         Self { identifier, tree, is_in_tree: Vec::new(), has_retracted: false, max_locations }
     }
 
+    /// Empties the tree, whose labels are void.
+    pub(super) fn forget(&mut self) {
+        (self.tree, self.is_in_tree) = (Tree::new(self.tree.first()), Vec::new());
+    }
+
     /// Adds runs that were made elsewhere.
     pub(super) fn adopt(&mut self, runs: Vec<Run>) -> Result<(), LearnError> {
         let observations =

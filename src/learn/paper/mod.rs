@@ -21,6 +21,7 @@ pub(super) fn learn(
     max_locations: usize,
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
 ) -> Result<Model, LearnError> {
+    black_box.require_settable()?;
     let mut table = Table::new(Outputs::new(black_box, max_modes), max_locations);
     let mut evidence = Evidence::default();
     match table.refine(oracles) {

@@ -1,17 +1,23 @@
 //! Words in, a set of modes for each step out. Finds new modes on the way.
 
+mod restart;
+
 use std::collections::BTreeSet;
 
 use rand::Rng;
 use switchlearn_model::{Automaton, EventId, Interface, ModeId, Model, Request};
 
 use super::bank::{ModeBank, Recognition};
-use super::diagnosis::Widened;
+use super::diagnosis::Diagnosis;
+use super::structure::StructureSearch;
 use super::{BlackBox, Experiment, Meter};
 use crate::mode_set::ModeSet;
 use crate::numerics::{ErrorModel, Fit, Samples, tolerance_for};
 use crate::{Cause, LearnError, Progress, Refusal};
 
+/// The most steps of history that are tried unless the user says otherwise. Plants of a higher order
+/// are too ill-conditioned for a regression on their outputs.
+pub(crate) const DEFAULT_MAX_ORDER: usize = 20;
 /// The states kept to be judged again when the modes change, and to refit them at the end.
 const ARCHIVE_BYTES: usize = 48 << 20;
 /// Contradictions that no further run reproduces are forgiven this often.
@@ -51,6 +57,9 @@ pub(crate) struct ModeIdentifier<'a> {
     glitches: usize,
     widenings: usize,
     failed_probings: usize,
+    search: StructureSearch,
+    restarts: usize,
+    has_restarted: bool,
 }
 
 impl<'a> ModeIdentifier<'a> {
@@ -66,7 +75,19 @@ impl<'a> ModeIdentifier<'a> {
             glitches: 0,
             widenings: 0,
             failed_probings: 0,
+            search: StructureSearch::new(DEFAULT_MAX_ORDER),
+            restarts: 0,
+            has_restarted: false,
         }
+    }
+
+    pub(crate) fn with_max_order(self, steps: usize) -> Self {
+        Self { search: StructureSearch::new(steps), ..self }
+    }
+
+    /// What was found about starts that do not take effect, as a sentence.
+    pub(crate) fn describe_starts(&self) -> Option<String> {
+        self.black_box.describe_starts()
     }
 
     pub(crate) fn interface(&self) -> &Interface {
@@ -108,7 +129,11 @@ impl<'a> ModeIdentifier<'a> {
     /// The model of `automaton` and the modes as they are known now.
     pub(crate) fn model(&mut self, automaton: &Automaton) -> Result<Model, LearnError> {
         let modes = self.bank.export(&self.black_box.errors)?;
-        Ok(Model::new(self.interface().clone(), modes, automaton.clone())?)
+        Ok(Model::new(
+            self.errors().regressors().interface(self.interface())?,
+            modes,
+            automaton.clone(),
+        )?)
     }
 
     pub(crate) fn archive(&self) -> &[Observation] {
@@ -139,15 +164,16 @@ impl<'a> ModeIdentifier<'a> {
         &mut self,
         runs: Vec<Experiment>,
     ) -> Result<Vec<Observation>, LearnError> {
-        let mut puzzles = BTreeSet::new();
+        // The shallowest observation of a mode is the best conditioned, once the states have spread.
+        let (mut puzzles, regressors) = (BTreeSet::new(), self.errors().regressors().len());
+        let is_narrow = |index| self.black_box.freedom(index) < regressors;
         let mut observations = Vec::with_capacity(runs.len());
         for (number, run) in runs.into_iter().enumerate() {
             let (labels, blind_steps) =
-                self.label(&run, |index| _ = puzzles.insert((index, number)));
+                self.label(&run, |index| _ = puzzles.insert((is_narrow(index), index, number)));
             observations.push(Observation { experiment: run, labels, blind_steps });
         }
-        // The shallowest observation of a mode is the best conditioned.
-        for &(index, number) in &puzzles {
+        for &(_, index, number) in &puzzles {
             let run = &observations[number].experiment;
             if self.recognize(run, index).is_some_and(|shown| shown.wants_probing) {
                 self.probe(vec![run.clone()], index)?;
@@ -201,11 +227,19 @@ impl<'a> ModeIdentifier<'a> {
         Ok(())
     }
 
-    /// Spends more runs on the mode of the last step of `word`.
-    pub(crate) fn sharpen(&mut self, word: &[EventId]) -> Result<(), LearnError> {
+    /// Spends more runs on `mode`, in the last step of `word`, unless no more of it can arrive there.
+    pub(crate) fn sharpen(&mut self, mode: ModeId, word: &[EventId]) -> Result<(), LearnError> {
+        let index = self.interface().first().steps(word.len()) - 1;
+        let (rank, freedom) = (self.bank.quality(mode).0, self.black_box.freedom(index));
+        if freedom <= rank
+            && freedom < self.errors().regressors().len()
+            && !self.errors().is_noisy()
+        {
+            return Ok(());
+        }
         let request = self.black_box.strong_request(word);
         let runs = self.black_box.run(vec![request])?;
-        self.probe(runs, self.black_box.interface().first().steps(word.len()) - 1)?;
+        self.probe(runs, index)?;
         self.relabel_archive();
         Ok(())
     }
@@ -292,7 +326,11 @@ impl<'a> ModeIdentifier<'a> {
         }
         let mut fit = self.black_box.fit(&runs, index);
         while !fit.is_consistent() {
-            self.widenings += usize::from(self.black_box.diagnose(&runs, index)? == Widened::Noise);
+            match self.black_box.diagnose(&runs, index)? {
+                Diagnosis::HiddenState => return Err(self.seek_history(&word)?),
+                Diagnosis::LouderNoise => self.widenings += 1,
+                Diagnosis::SolverError => {}
+            }
             if self.widenings > MOST_WIDENINGS {
                 let explanation = "the simulator's errors keep turning out larger than was measured, so no step can be \
                                    judged. State them with --noise or --tolerance. The last run that showed it:";
@@ -305,27 +343,7 @@ impl<'a> ModeIdentifier<'a> {
 
         let modes = self.bank.active_count();
         self.black_box.meter.report(|progress| progress.modes = modes);
-        if self.bank.len() > self.max_modes {
-            return Err(self.refuse_endless_modes(&runs[0], index));
-        }
-        Ok(())
-    }
-
-    fn refuse_endless_modes(&self, last: &Experiment, index: usize) -> LearnError {
-        let collapse = if 2 * self.bank.pieces().len() > self.bank.active_count() {
-            " Most of them were seen on few directions, so states that collapse or fade in long runs may be the \
-             cause too; then report more digits, or widen the range."
-        } else {
-            ""
-        };
-        let explanation = format!(
-            "new modes keep appearing, more than {} by now. A hidden variable may be the cause: if the simulator \
-             has state that it does not report (a filter, an integrator, a delay), or depends on time, every word \
-             looks like a new mode. Report the whole state, or raise --max-modes if there really are so many.\
-             {collapse} The last step of this run fits none of the earlier modes:",
-            self.max_modes
-        );
-        self.black_box.refuse(Cause::HiddenVariable, &explanation, [last], index)
+        self.limit_modes(&runs[0], index)
     }
 
     fn relabel_archive(&mut self) {

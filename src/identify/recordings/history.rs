@@ -1,0 +1,126 @@
+//! Looks for the least history that explains runs whose variables are not the whole state.
+
+use switchlearn_model::{EventId, ModeId};
+
+use super::{Discovery, Pattern};
+use crate::mode_set::ModeSet;
+use crate::numerics::selection::{MOST_REGRESSORS, SameMode, pruned};
+use crate::numerics::{ROUNDOFF, Regressors, SOLVER_ERROR, Signal};
+
+/// Each order up to this one is tried, since a longer history than needed lets one fit explain
+/// several modes. Past it, a system has so many windows of modes that only a single mode is found.
+const CONSECUTIVE_ORDERS: usize = 8;
+/// The orders of plant that are tried behind a long dead time.
+const ORDERS_BEHIND_DEAD_TIME: usize = 3;
+/// A dead time takes a regressor for each lag and each event but one.
+const MOST_DELAYED_EVENTS: usize = 4;
+/// Noise is sought only with up to so many regressors, since that takes many searches for modes.
+const MOST_NOISY_REGRESSORS: usize = 12;
+/// History averages sensor noise down by √2 at most. What shrinks this much more was state.
+const LEAST_GAIN: f64 = 10.0;
+/// With fewer steps for each unknown of each mode, the runs are being tiled and not explained.
+const STEPS_PER_UNKNOWN: usize = 5;
+/// Rare modes may leave this share of the steps unexplained.
+const FEW_STRAYS: f64 = 0.01;
+/// The steps of a mode, for each unknown, that regressors are chosen on.
+const CHOOSING_STEPS: usize = 20;
+
+impl<'a> Discovery<'a> {
+    /// Whether a few modes explain nearly all steps within the stated errors, or a solver's.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.explains() && self.measured_scatter() <= SOLVER_ERROR
+    }
+
+    /// The errors that were measured beyond the stated ones, as a share of half the range.
+    pub(crate) fn measured_scatter(&self) -> f64 {
+        self.scatter.filter(|_| self.has_measured_noise()).unwrap_or(0.0)
+    }
+
+    /// The modes with the least history, of up to `order` steps, that explains much more than this
+    /// discovery does. The runs have so many `events`, whose dead time is sought too.
+    pub(crate) fn with_history(&self, order: usize, events: usize) -> Option<Self> {
+        let (now, is_exact) = (self.stated.regressors(), self.is_exact());
+        let orders =
+            (2..=order.min(CONSECUTIVE_ORDERS)).map(|order| now.with_history(order, order));
+        let longest = (order > CONSECUTIVE_ORDERS).then(|| now.with_history(order, order));
+        let delayed = (1..=ORDERS_BEHIND_DEAD_TIME.min(order)).flat_map(|states| {
+            // Before the start, the event that has no regressor counts as having come.
+            let idle = (0..events).filter(move |_| (2..=MOST_DELAYED_EVENTS).contains(&events));
+            let delayed_events = idle.map(move |idle| {
+                let others = EventId::all(events).filter(move |event| event.index() != idle);
+                now.with_history(states, order).with(others.map(|it| (Signal::Event(it), 1..order)))
+            });
+            let inputs = Some(now.with_history(states, order)).filter(|it| it.depth() >= states);
+            inputs.filter(|_| !is_exact).into_iter().chain(delayed_events)
+        });
+        // Where the modes are plain already, only a dead time of the events is left to find.
+        let candidates =
+            orders.filter(|_| !is_exact).chain(delayed).chain(longest.filter(|_| !is_exact));
+        let is_affordable = |it: &Regressors| {
+            it.len() <= MOST_REGRESSORS && STEPS_PER_UNKNOWN * (it.len() + 1) <= self.steps()
+        };
+        candidates.filter(is_affordable).find_map(|regressors| {
+            let found = self.with_regressors(regressors).filter(|it| it.improves_on(self))?;
+            let fewest = pruned(found.errors.clone(), &found.steps_of_modes());
+            let least = self.with_regressors(fewest.regressors().clone());
+            let mut best = least.filter(|least| least.improves_on(self)).unwrap_or(found);
+            best.excuse_first_steps();
+            Some(best)
+        })
+    }
+
+    /// For each mode, some of the steps that only it explains.
+    pub(crate) fn steps_of_modes(&self) -> Vec<SameMode<'a>> {
+        let mut groups = vec![Vec::new(); self.mode_count()];
+        for (run, labels) in self.runs.iter().zip(&self.labels) {
+            for (step, mode) in labels.iter().map(ModeSet::single).enumerate() {
+                let group = mode.map(ModeId::index).and_then(|mode| groups.get_mut(mode));
+                group.into_iter().for_each(|group| group.push((run, step)));
+            }
+        }
+        let most = CHOOSING_STEPS * (self.errors.regressors().len() + 1);
+        let thinned = |group: SameMode<'a>| {
+            // The first steps of a run are spread best.
+            let (first, rest) = group.split_at(group.len().min(most / 2));
+            first.iter().chain(rest.iter().step_by(2 * rest.len() / most + 1)).copied().collect()
+        };
+        groups.into_iter().map(thinned).collect()
+    }
+
+    fn with_regressors(&self, regressors: Regressors) -> Option<Self> {
+        let seeks_noise = self.scatter.is_some() && regressors.len() <= MOST_NOISY_REGRESSORS;
+        let errors = self.stated.with_regressors(regressors);
+        Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
+    }
+
+    fn explains(&self) -> bool {
+        let regressors = self.errors.regressors();
+        let strays = self.strays.iter().filter(|stray| stray.step >= regressors.depth()).count();
+        let unknowns: usize = self.fits.iter().map(|fit| fit.span()).sum();
+        self.mode_count() > 0
+            && strays as f64 <= FEW_STRAYS * self.steps() as f64
+            && STEPS_PER_UNKNOWN * unknowns <= self.steps()
+    }
+
+    /// History also predicts a smooth curve well, so a curve is given up only for an exact model.
+    fn improves_on(&self, plain: &Self) -> bool {
+        let error = self.measured_scatter();
+        if plain.is_exact() {
+            return self.is_exact() && self.mode_count() < plain.mode_count();
+        }
+        match plain.pattern {
+            Some(Pattern::Curved(_)) => self.errors.level() <= ROUNDOFF,
+            _ if error <= ROUNDOFF => true,
+            _ => self.pattern.is_none() && plain.scatter.is_some_and(|it| LEAST_GAIN * error <= it),
+        }
+    }
+
+    /// Until a run has filled its history, its steps depend on the hidden start. Few runs do not
+    /// show those modes, and that must not cost the rest of them.
+    fn excuse_first_steps(&mut self) {
+        let depth = self.errors.regressors().depth();
+        for stray in self.strays.extract_if(.., |stray| stray.step < depth) {
+            self.labels[stray.run][stray.step] = ModeSet::Any;
+        }
+    }
+}
