@@ -15,6 +15,14 @@ pub enum Stage {
         /// The runs that the suite takes if the model passes.
         tests: u64,
     },
+    /// Stopping, since a suite would take more than 100 million runs.
+    #[non_exhaustive]
+    SuiteTooLarge {
+        /// The option of the command line that sets its size.
+        option: &'static str,
+        /// The largest value of that option which fits, and its tests.
+        fitting: Option<(u16, u64)>,
+    },
 }
 
 /// How far a job has come.

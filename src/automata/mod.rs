@@ -2,3 +2,4 @@
 
 pub(crate) mod active;
 pub(crate) mod passive;
+pub(crate) mod separation;

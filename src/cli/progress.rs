@@ -19,6 +19,15 @@ pub(super) fn listener() -> impl FnMut(&Progress) {
         if let (true, Stage::Suite { tests, .. }) = (is_new_stage, progress.stage) {
             bar.suspend(|| tell(format_args!("starting a suite of {tests} tests")));
         }
+        if let (true, Stage::SuiteTooLarge { option, fitting, .. }) = (is_new_stage, progress.stage)
+        {
+            let remedy = fitting.map_or("no value fits this model".to_owned(), |(value, tests)| {
+                format!("the largest that fits is {option} {value}, of {tests} tests")
+            });
+            bar.suspend(|| {
+                tell(format_args!("the suite of this {option} is too large to run; {remedy}"))
+            });
+        }
         if is_new_stage || drawn.elapsed() >= REFRESH {
             drawn = Instant::now();
             bar.set_message(describe(progress));

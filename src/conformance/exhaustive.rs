@@ -7,12 +7,13 @@ use crate::LearnError;
 #[derive(Clone, Debug)]
 pub struct Exhaustive {
     max_length: u16,
+    has_guards: bool,
 }
 
 impl Exhaustive {
     /// An oracle for all words of at most `max_length` events.
     pub fn new(max_length: u16) -> Self {
-        Self { max_length }
+        Self { max_length, has_guards: false }
     }
 }
 
@@ -30,11 +31,20 @@ impl EquivalenceOracle for Exhaustive {
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         // A test covers its prefixes too.
         let events = tester.hypothesis().interface().events().len();
-        let tests = (events as u64).saturating_pow(self.max_length.into());
-        tester.run_suite(tests, words_of_length(events, self.max_length.into()))
+        let size = |length: u16| (events as u64).saturating_pow(length.into());
+        self.has_guards = tester.hypothesis().automaton().has_choices();
+        let words = words_of_length(events, self.max_length.into());
+        tester.run_suite(("--max-length", self.max_length), size, words)
     }
 
     fn guarantee(&self) -> String {
+        if self.has_guards {
+            return format!(
+                "The model passed one run of every word of up to {} events. Guards may choose otherwise in other \
+                 runs of the same words.",
+                self.max_length
+            );
+        }
         format!(
             "The model agrees with the system on every word of up to {} events. That says nothing about longer \
              words; --max-length tests more.",

@@ -3,14 +3,10 @@
 mod checker;
 mod compare;
 mod complete;
-mod coverage;
-mod effort;
 mod exact;
 mod exhaustive;
 mod random;
-mod separation;
 mod showcase;
-mod walks;
 
 use switchlearn_model::{EventId, Model, Request};
 
@@ -23,6 +19,9 @@ pub use exact::Exact;
 pub use exhaustive::Exhaustive;
 pub use random::RandomTests;
 pub(crate) use showcase::showcase;
+
+/// The most tests of a suite. At a millisecond a run, they take more than a day.
+const LARGEST_SUITE: u64 = 100_000_000;
 
 /// Looks for a word on which a hypothesis is wrong.
 ///
@@ -115,7 +114,7 @@ impl<'a> Tester<'a> {
     /// # Errors
     /// If the simulator fails, the budget runs out, or a word has an event that the system has not.
     pub fn run(&mut self, words: &[Vec<EventId>]) -> Result<Option<Vec<EventId>>, LearnError> {
-        let requests: Vec<_> = words.iter().map(|word| self.request(word)).collect();
+        let requests: Vec<_> = words.iter().map(|word| self.judge.request(word)).collect();
         self.run_requests(&requests)
     }
 
@@ -136,44 +135,42 @@ impl<'a> Tester<'a> {
         }
     }
 
-    /// The request that [`run`](Self::run) would make of `word`.
-    fn request(&mut self, word: &[EventId]) -> Request {
-        self.judge.request(word)
+    /// The size of the next batch, after so many tests have passed.
+    fn batch_size(&self, passed: usize) -> usize {
+        /// A large hypothesis has many faults, and finding them together spares rebuilding it. Its
+        /// smallest batch has a test for so many transitions, which adds under 1% to its runs.
+        const TRANSITIONS_PER_TEST: usize = 256;
+        let automaton = self.hypothesis.automaton();
+        let least = automaton.locations().len() * automaton.events().len() / TRANSITIONS_PER_TEST;
+        let (smallest, largest) = Self::BATCH_SIZES.into_inner();
+        (passed / 2).max(least).next_multiple_of(smallest).clamp(smallest, largest)
     }
 
-    /// Runs `words` until one fails. Also returns the number of words that passed before its batch.
-    fn run_all(
+    /// Runs the suite that `option` sets to `value`. Its `size`, which must not shrink as the
+    /// value grows, is stated first.
+    fn run_suite(
         &mut self,
+        (option, value): (&'static str, u16),
+        size: impl Fn(u16) -> u64,
         mut words: impl Iterator<Item = Vec<EventId>>,
-    ) -> Result<(Option<Vec<EventId>>, usize), LearnError> {
-        // A large hypothesis has many faults, and finding them together spares rebuilding it.
-        let least = self.hypothesis.automaton().transitions().count() / 256;
-        let (smallest, largest) = Self::BATCH_SIZES.into_inner();
+    ) -> Result<Option<Vec<EventId>>, LearnError> {
+        let tests = size(value);
+        if tests > LARGEST_SUITE {
+            let sizes = (0..value).map(|smaller| (smaller, size(smaller)));
+            let fitting = sizes.take_while(|&(_, tests)| tests <= LARGEST_SUITE).last();
+            self.judge.announce(Stage::SuiteTooLarge { option, fitting });
+            return Err(LearnError::OutOfRuns { limit: LARGEST_SUITE });
+        }
+        self.judge.announce(Stage::Suite { tests });
         let mut passed = 0;
         loop {
-            let size = (passed / 2).max(least).next_multiple_of(smallest).clamp(smallest, largest);
-            let batch: Vec<_> = words.by_ref().take(size).collect();
+            let batch: Vec<_> = words.by_ref().take(self.batch_size(passed)).collect();
             let failure = self.run(&batch)?;
             if failure.is_some() || batch.is_empty() {
-                return Ok((failure, passed));
+                return Ok(failure);
             }
             passed += batch.len();
         }
-    }
-
-    /// Runs a suite of known size, which is stated first.
-    fn run_suite(
-        &mut self,
-        tests: u64,
-        words: impl Iterator<Item = Vec<EventId>>,
-    ) -> Result<Option<Vec<EventId>>, LearnError> {
-        /// At a millisecond a run, this takes more than a day.
-        const LARGEST_SUITE: u64 = 100_000_000;
-        self.judge.announce(Stage::Suite { tests });
-        if tests > LARGEST_SUITE {
-            return Err(LearnError::OutOfRuns { limit: LARGEST_SUITE });
-        }
-        Ok(self.run_all(words)?.0)
     }
 }
 
