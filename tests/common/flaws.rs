@@ -1,9 +1,9 @@
 //! Simulators as they really are.
 
-use rand::SeedableRng;
+use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use switchlearn::model::{Interface, Model, Trajectory};
-use switchlearn::simulator::{Request, Simulator, SimulatorError};
+use switchlearn::simulator::{ModelSimulator, Request, Simulator, SimulatorError};
 
 use super::plants::normal;
 
@@ -18,11 +18,13 @@ pub(crate) enum Sensor {
     Noise(f64),
     /// A standard deviation, as a share of the value.
     RelativeNoise(f64),
+    /// Exact, but for this share of the numbers, which are off by about a tenth of the range.
+    Outliers(f64),
 }
 
-/// A model behind a sensor. Like a strict simulator, it takes no state outside its range.
+/// A system behind a sensor. Like a strict simulator, it takes no state or input outside its range.
 pub(crate) struct Flawed {
-    model: Model,
+    system: Box<dyn Simulator>,
     sensor: Sensor,
     rng: Pcg64,
     pub(crate) runs: usize,
@@ -30,22 +32,27 @@ pub(crate) struct Flawed {
 
 impl Flawed {
     pub(crate) fn new(model: &Model, sensor: Sensor, seed: u64) -> Self {
-        Self { model: model.clone(), sensor, rng: Pcg64::seed_from_u64(!seed), runs: 0 }
+        Self::around(ModelSimulator::new(model.clone()), sensor, seed)
+    }
+
+    pub(crate) fn around(system: impl Simulator + 'static, sensor: Sensor, seed: u64) -> Self {
+        Self { system: Box::new(system), sensor, rng: Pcg64::seed_from_u64(!seed), runs: 0 }
     }
 }
 
 impl Simulator for Flawed {
     fn interface(&self) -> &Interface {
-        self.model.interface()
+        self.system.interface()
     }
 
     fn run(&mut self, request: &Request) -> Result<Trajectory, SimulatorError> {
-        let range = self.model.interface().range();
+        self.runs += 1;
+        let mut states = self.system.run(request)?;
+        let range = self.system.interface().range();
         for (value, range) in request.x0.iter().zip(range) {
             assert!((range.low..=range.high).contains(value), "{value} is outside {range:?}");
         }
-        self.runs += 1;
-        let mut states = self.model.run(&request.x0, &request.word)?;
+        request.check_input_range(self.system.interface()).unwrap();
         for (value, range) in states.values_mut().iter_mut().zip(range.iter().cycle()) {
             *value = match self.sensor {
                 Sensor::Exact => *value,
@@ -54,6 +61,10 @@ impl Simulator for Flawed {
                 Sensor::Single => f64::from(*value as f32),
                 Sensor::Noise(share) => *value + share * range.radius() * normal(&mut self.rng),
                 Sensor::RelativeNoise(share) => *value * (1.0 + share * normal(&mut self.rng)),
+                Sensor::Outliers(share) if self.rng.random_bool(share) => {
+                    *value + 0.2 * range.radius() * normal(&mut self.rng)
+                }
+                Sensor::Outliers(_) => *value,
             };
         }
         Ok(states)

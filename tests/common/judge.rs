@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use nalgebra::DMatrix;
-use switchlearn::model::{LocationId, Mode, Model};
+use switchlearn::model::{LocationId, Mode, Model, Run};
 
 /// Directions that are this much weaker than the strongest count as never arriving.
 const VANISHED: f64 = 1e-12;
@@ -50,6 +50,8 @@ pub(crate) fn judge(truth: &Model, learned: &Model) -> Judgement {
             None if whole.insert(modes) => gap().amax(),
             None => 0.0,
         };
+        // Inputs take any value, whatever states arrive.
+        let error = error.max((gains(truth, truth.mode_at(at)) - gains(truth, mode)).amax());
         let bound = mode.evidence().map_or(0.0, |seen| seen.error_bound);
         judgement.error = judgement.error.max(error);
         judgement.of_bound = judgement.of_bound.max(if error > 0.0 { error / bound } else { 0.0 });
@@ -68,7 +70,13 @@ type Basis = Option<DMatrix<f64>>;
 fn arrivals(truth: &Model, learned: &Model) -> Option<HashMap<Pair, Basis>> {
     let (ours, theirs) = (truth.automaton(), learned.automaton());
     let matrices: Vec<_> = truth.modes().iter().map(|mode| homogeneous(truth, mode)).collect();
-    let images: Vec<_> = matrices.iter().map(|matrix| span(matrix.clone())).collect();
+    let image = |mode: usize, moved: DMatrix<f64>| {
+        let driven = gains(truth, &truth.modes()[mode]);
+        let columns: Vec<_> = moved.column_iter().chain(driven.column_iter()).collect();
+        span(DMatrix::from_columns(&columns))
+    };
+    let images: Vec<_> =
+        (0..matrices.len()).map(|mode| image(mode, matrices[mode].clone())).collect();
     let mut pending: Vec<Pair> = match ours.origin().location().zip(theirs.origin().location()) {
         Some(pair) => vec![pair],
         None => (ours.events())
@@ -82,7 +90,7 @@ fn arrivals(truth: &Model, learned: &Model) -> Option<HashMap<Pair, Basis>> {
         }
         let mode = ours.mode(at).index();
         let leaving = match &arrivals[&pair] {
-            Some(basis) => span(&matrices[mode] * basis),
+            Some(basis) => image(mode, &matrices[mode] * basis),
             None => images[mode].clone(),
         };
         for event in ours.events() {
@@ -125,4 +133,28 @@ fn homogeneous(truth: &Model, mode: &Mode) -> DMatrix<f64> {
         (true, false) => mode.offset()[row] / units[row],
         (false, is_variable) => f64::from(!is_variable),
     })
+}
+
+/// A mode's `B`, scaled, with a row for each of [`homogeneous`].
+fn gains(truth: &Model, mode: &Mode) -> DMatrix<f64> {
+    let (range, inputs) = (truth.interface().range(), truth.interface().input_range());
+    let rows: Vec<_> = mode.input_rows().collect();
+    DMatrix::from_fn(range.len() + 1, inputs.len(), |row, column| match range.get(row) {
+        Some(range) => rows[row][column] * inputs[column].unit() / range.unit(),
+        None => 0.0,
+    })
+}
+
+/// How far a free run of `learned` strays from `run`, as a share of the range or of a state that
+/// is larger. Infinite if it takes an unknown transition.
+pub(crate) fn free_run_error(learned: &Model, run: &Run) -> f64 {
+    let Ok(predicted) = learned.simulate_reported(&run.request()) else { return f64::INFINITY };
+    let reported = learned.interface().reported();
+    let units = || reported.range().iter().map(|range| range.unit()).cycle();
+    let largest = |values: &mut dyn Iterator<Item = f64>| {
+        values.zip(units()).map(|(value, unit)| value.abs() / unit).fold(0.0, f64::max)
+    };
+    let observed = run.states.values();
+    let gaps = &mut predicted.values().iter().zip(observed).map(|(ours, theirs)| ours - theirs);
+    largest(gaps) / largest(&mut observed.iter().copied()).max(1.0)
 }

@@ -4,8 +4,14 @@
 
 mod flaws;
 mod judge;
+mod logic;
 mod plants;
+mod solver;
+mod strays;
 
 pub(crate) use flaws::{Flawed, FnSimulator, Sensor};
-pub(crate) use judge::{Judgement, judge};
-pub(crate) use plants::{Logic, Matrices, Plant, fixture};
+pub(crate) use judge::{Judgement, free_run_error, judge};
+pub(crate) use logic::Logic;
+pub(crate) use plants::{Matrices, Plant, fixture};
+pub(crate) use solver::Solver;
+pub(crate) use strays::{Stray, Strayed, random_request};

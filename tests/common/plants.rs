@@ -4,13 +4,12 @@ use std::fs;
 use std::path::Path;
 
 use nalgebra::DMatrix;
-use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
-use switchlearn::model::{
-    Automaton, EventId, First, Interface, Interval, LocationId, Mode, ModeId, Model,
-};
+use switchlearn::model::{First, Interface, Interval, Mode, Model};
+
+use super::Logic;
 
 /// A plant of `fixtures/plants`.
 pub(crate) fn fixture(name: &str) -> Model {
@@ -34,14 +33,8 @@ pub(crate) enum Matrices {
     Sampled,
     /// Rotations that differ from the first in one entry, by this much.
     Twins(f64),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Logic {
-    Random,
-    /// The first event counts up to the last location, which alone has the second mode. Any other
-    /// event resets the count.
-    Watchdog,
+    /// The rates of a damped system in continuous time, for a [`Solver`](super::Solver).
+    Flow,
 }
 
 /// The recipe of a random system.
@@ -51,6 +44,7 @@ pub(crate) struct Plant {
     pub(crate) events: usize,
     pub(crate) modes: usize,
     pub(crate) dimension: usize,
+    pub(crate) inputs: usize,
     pub(crate) matrices: Matrices,
     pub(crate) logic: Logic,
     pub(crate) is_affine: bool,
@@ -68,6 +62,7 @@ impl Plant {
             events,
             modes,
             dimension,
+            inputs: 0,
             matrices: Matrices::Gaussian,
             logic: Logic::Random,
             is_affine: false,
@@ -91,6 +86,7 @@ impl Plant {
         let names = |letter: char, count| (1..=count).map(move |at| format!("{letter}{at}"));
         let interface = Interface::new(names('x', self.dimension), names('e', self.events))
             .and_then(|interface| interface.with_range(range.collect()))
+            .and_then(|interface| interface.with_inputs(names('u', self.inputs)))
             .unwrap()
             .with_first(self.first);
         let modes = self.matrices(rng).into_iter().enumerate().map(|(number, matrix)| {
@@ -101,10 +97,15 @@ impl Plant {
             });
             let push = if self.is_affine { 0.3 } else { 0.0 };
             let offset = scales.iter().map(|scale| push * scale * normal(rng)).collect();
-            Mode::new(format!("m{number}"), rows).and_then(|mode| mode.with_offset(offset)).unwrap()
+            let mut gains = |scale: &f64| -> Vec<_> {
+                (0..self.inputs).map(|_| 0.3 * scale * normal(rng)).collect()
+            };
+            let gains: Vec<_> = scales.iter().map(&mut gains).collect();
+            let mode = Mode::new(format!("m{number}"), rows).and_then(|it| it.with_offset(offset));
+            mode.and_then(|mode| mode.with_input_gains(gains)).unwrap()
         });
         let modes = modes.collect();
-        Model::new(interface, modes, self.automaton(rng)).unwrap().minimized()
+        Model::new(interface, modes, self.logic.build(self, rng)).unwrap().minimized()
     }
 
     fn matrices(&self, rng: &mut Pcg64) -> Vec<DMatrix<f64>> {
@@ -127,6 +128,11 @@ impl Plant {
                 false => 0.0,
             }),
             Matrices::Sampled => DMatrix::identity(size, size) + gaussian(rng, size, size) * 0.05,
+            Matrices::Flow => {
+                let turn = gaussian(rng, size, size);
+                let damping = DMatrix::from_fn(size, 1, |_, _| rng.random_range(0.02..0.3));
+                &turn - turn.transpose() - DMatrix::from_diagonal(&damping.column(0))
+            }
             Matrices::Twins(gap) => {
                 let mut twin = shared.clone();
                 twin[number % (size * size)] += gap * number.div_ceil(size * size) as f64;
@@ -134,39 +140,6 @@ impl Plant {
             }
         };
         (0..self.modes).map(matrix).collect()
-    }
-
-    fn automaton(&self, rng: &mut Pcg64) -> Automaton {
-        let (mut modes, mut targets) = (Vec::new(), vec![0; self.locations * self.events]);
-        match self.logic {
-            Logic::Random => {
-                modes.extend((0..self.locations).map(|at| at % self.modes));
-                modes.shuffle(rng);
-                targets.fill_with(|| rng.random_range(0..self.locations));
-                // Each location is the target of a transition of its own from an earlier one.
-                let mut unused: Vec<usize> = Vec::new();
-                for at in 1..self.locations {
-                    unused.extend((at - 1) * self.events..at * self.events);
-                    targets[unused.swap_remove(rng.random_range(0..unused.len()))] = at;
-                }
-            }
-            Logic::Watchdog => {
-                for at in 0..self.locations {
-                    modes.push(usize::from(at + 1 == self.locations));
-                    targets[at * self.events] = (at + 1).min(self.locations - 1);
-                }
-            }
-        }
-        let mut automaton = Automaton::new(self.first, self.events);
-        modes.into_iter().for_each(|mode| _ = automaton.add_location(ModeId::new(mode)));
-        for (place, target) in targets.into_iter().map(LocationId::new).enumerate() {
-            let (from, event) = (place / self.events, EventId::new(place % self.events));
-            automaton.set_next(LocationId::new(from), event, target);
-            if from == 0 && self.first == First::Event {
-                automaton.set_next(automaton.origin(), event, target);
-            }
-        }
-        automaton
     }
 }
 

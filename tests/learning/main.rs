@@ -6,6 +6,7 @@ mod common;
 mod checking;
 mod command_line;
 mod exactness;
+mod logic;
 mod numerics;
 mod refusals;
 
