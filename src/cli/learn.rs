@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use switchlearn::model::{Model, Run};
-use switchlearn::{Algorithm, Learned, Learner};
+use switchlearn::{Algorithm, LearnError, Learned, Learner};
 
-use super::failure::{Failure, Status};
+use super::failure::{Failure, Status, tell};
 use super::output::OutputArgs;
 use super::source::SourceArgs;
 use super::testing::TestingArgs;
@@ -35,6 +35,10 @@ pub(super) struct Learn {
     /// Refuse hidden state that the last N steps do not reveal [default: 20]
     #[arg(long, value_name = "N")]
     max_order: Option<usize>,
+
+    /// Where no exact model exists, give the one that predicts best, marked as approximate
+    #[arg(long)]
+    approximate: bool,
 
     /// Print the summary as JSON
     #[arg(long)]
@@ -85,16 +89,28 @@ impl Learn {
                     "name what to learn from: --sim, --fmu, --csv-sim or --traces",
                 ));
             }
-            let learned =
-                traces.learn(system, &self.testing, &self.output, self.suggest.as_deref())?;
+            let learned = traces.learn(
+                system,
+                &self.testing,
+                &self.output,
+                self.suggest.as_deref(),
+                self.approximate,
+            )?;
             return Ok((learned.model, learned.examples));
         };
         self.output.check_question(simulator.interface())?;
-        let Learned { model, examples, .. } = if traces.is_given() {
+        let learned = if traces.is_given() {
             let recordings = traces.read_as(system, simulator.interface())?;
-            self.learner().learn_with_traces(&mut simulator, &recordings, traces.event_timing)?
+            self.learner().learn_with_traces(&mut simulator, &recordings, traces.event_timing)
         } else {
-            self.learner().learn(&mut simulator)?
+            self.learner().learn(&mut simulator)
+        };
+        let Learned { model, examples, .. } = match learned {
+            Err(LearnError::Refused(refusal)) if self.approximate => {
+                tell(format_args!("There is no exact model: {refusal}"));
+                self.learner().approximate(&mut simulator)?
+            }
+            learned => learned?,
         };
         Ok((model, examples))
     }

@@ -29,7 +29,8 @@ pub(super) fn print(model: &Model, written: &[PathBuf], as_json: bool) -> io::Re
             "tests_passed": evidence.tests_passed,
             "unfinished": evidence.unfinished,
             "unknown_transitions": model.automaton().unknown_transitions(),
-            "error_bound": error_bound,
+            "approximate": evidence.approximate,
+            "error_bound": (!evidence.approximate).then_some(error_bound),
             "findings": evidence.findings,
             "warnings": warnings,
             "files": written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
@@ -40,10 +41,12 @@ pub(super) fn print(model: &Model, written: &[PathBuf], as_json: bool) -> io::Re
             (counted(locations as u64, "location"), counted(modes as u64, "mode"));
         let (runs, steps) = (counted(evidence.runs, "run"), counted(evidence.steps, "step"));
         writeln!(out, "Learned {locations} and {modes} from {runs} with {steps} in all.")?;
-        writeln!(
-            out,
-            "Matrix entries are good to {error_bound:.1e}, with variables scaled by their range."
-        )?;
+        if !evidence.approximate {
+            writeln!(
+                out,
+                "Matrix entries are good to {error_bound:.1e}, with variables scaled by their range."
+            )?;
+        }
         evidence.findings.iter().try_for_each(|finding| writeln!(out, "{finding}"))?;
         if !written.is_empty() {
             writeln!(out, "Wrote {}.", output::list(written))?;

@@ -28,7 +28,7 @@ pub(super) struct TraceArgs {
     #[arg(long, value_name = "A,B", requires = "traces")]
     event_column: Vec<String>,
 
-    /// Whether a row's event comes before the step that leaves the row, or after the step that
+    /// Whether a row's event and inputs come before the step that leaves the row, or after the step that
     /// led to it
     #[arg(long, value_name = "WHEN", value_parser = timing())]
     #[arg(default_value = "auto", requires = "traces")]
@@ -63,6 +63,7 @@ impl TraceArgs {
         testing: &TestingArgs,
         output: &OutputArgs,
         suggest: Option<&Path>,
+        approximates: bool,
     ) -> Result<LearnedFromTraces, Failure> {
         if !system.events().is_empty() {
             return Err(Failure::usage(
@@ -70,12 +71,15 @@ impl TraceArgs {
             ));
         }
         let suggestions = suggest.map(Suggestions::prepare).transpose()?;
-        let traces = self.read(system, system.variables())?;
+        let traces = self.read(system, system.variables(), system.inputs())?;
         let outline = Interface::new(traces.variables(), ["any"])
-            .and_then(|it| it.with_range(traces.range()));
+            .and_then(|it| it.with_range(traces.range())?.with_inputs(traces.inputs()))
+            .and_then(|it| it.with_input_range(traces.input_range()));
         let outline = outline.map_err(Failure::usage)?;
         output.check_question(&outline)?;
-        let learner = self.learner(testing).with_range(system.range_of(&outline)?);
+        let learner = (self.learner(testing).with_range(system.range_of(&outline)?))
+            .with_input_range(system.input_range_of(&outline)?);
+        let learner = if approximates { learner.with_approximation() } else { learner };
         let learned =
             system.first.into_iter().fold(learner, TraceLearner::with_first).learn(&traces)?;
         match suggestions {
@@ -104,12 +108,17 @@ impl TraceArgs {
         system: &SystemArgs,
         interface: &Interface,
     ) -> Result<Traces, Failure> {
-        self.read(system, interface.variables().to_vec())
+        self.read(system, interface.reported().variables().to_vec(), interface.inputs().to_vec())
     }
 
     /// Reads the recordings, and tells what was understood.
-    fn read(&self, system: &SystemArgs, variables: Vec<String>) -> Result<Traces, Failure> {
-        let mut reader = TraceReader::new();
+    fn read(
+        &self,
+        system: &SystemArgs,
+        variables: Vec<String>,
+        inputs: Vec<String>,
+    ) -> Result<Traces, Failure> {
+        let mut reader = TraceReader::new().with_inputs(inputs);
         if !variables.is_empty() {
             reader = reader.with_variables(variables);
         }

@@ -1,6 +1,6 @@
 //! Holds one run against a model, whether a simulator made it or a rig.
 
-use switchlearn_model::{EventId, First, LocationId, Model, Run, Stepper, Trajectory};
+use switchlearn_model::{EventId, First, LocationId, Model, Position, Run, Stepper, Trajectory};
 
 use crate::numerics::{ErrorModel, Miss, Predictor, Samples, ScaledRows};
 
@@ -83,7 +83,16 @@ pub(crate) fn compare(
 /// The location of each step of `run`, up to the first unknown transition. Guards must read only
 /// what is reported.
 pub(crate) fn locations<'a>(model: &'a Model, run: &'a Run) -> impl Iterator<Item = LocationId> {
-    let (interface, mut stepper) = (model.interface(), Stepper::new(model));
+    locations_from(model, model.automaton().origin(), run)
+}
+
+/// The same for a run that begins at `start`.
+pub(crate) fn locations_from<'a>(
+    model: &'a Model,
+    start: Position,
+    run: &'a Run,
+) -> impl Iterator<Item = LocationId> {
+    let (interface, mut stepper) = (model.interface(), Stepper::at(model, start));
     let steps = interface.first().step_events(&run.word).zip(run.states.states()).enumerate();
     steps.take(run.states.steps()).map_while(move |(step, (event, state))| {
         stepper.step(event, state, run.input(step, interface.inputs().len()))

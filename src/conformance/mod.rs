@@ -13,7 +13,7 @@ use switchlearn_model::{EventId, Model, Request};
 use crate::{LearnError, Stage};
 pub use checker::{Checker, Outcome};
 pub use compare::Mismatch;
-pub(crate) use compare::{compare, head, locations};
+pub(crate) use compare::{Comparison, compare, head, locations, locations_from};
 pub use complete::CompleteSuite;
 pub use exact::Exact;
 pub use exhaustive::Exhaustive;

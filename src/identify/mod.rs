@@ -1,9 +1,10 @@
 //! Runs in, a set of modes for each step out: by probing a simulator, or from recordings.
 
+pub(crate) mod output_error;
 mod probing;
 mod recordings;
 
 pub(crate) use probing::{
     BlackBox, DEFAULT_MAX_ORDER, Experiment, Meter, ModeIdentifier, Observation,
 };
-pub(crate) use recordings::{Discovery, Pattern, Place};
+pub(crate) use recordings::{Discovery, Pattern, Place, exogenous};

@@ -41,7 +41,7 @@ pub struct Learned {
 #[must_use]
 pub struct Learner<'a> {
     pub(super) algorithm: Algorithm,
-    seed: u64,
+    pub(super) seed: u64,
     pub(super) oracles: Vec<Box<dyn EquivalenceOracle + 'a>>,
     recordings: Vec<Run>,
     pub(super) overrides: Overrides,

@@ -1,6 +1,7 @@
 //! The jobs that join identification, automaton learning and testing, and their evidence.
 
 mod active;
+mod approximate;
 mod evidence;
 mod groups;
 mod hidden;

@@ -3,11 +3,11 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
-use switchlearn_model::{ModeId, Model, Run};
+use switchlearn_model::{ModeId, Model, Position, Run};
 
 use super::groups::{Group, Grouping};
 use crate::LearnError;
-use crate::conformance::locations;
+use crate::conformance::locations_from;
 use crate::mode_set::ModeSet;
 use crate::numerics::statistics::largest;
 use crate::numerics::{ErrorModel, Fit, Pooled, Pooling, ROUNDOFF, Sample, Samples, Step};
@@ -41,14 +41,17 @@ pub(super) struct Refit {
     pub(super) is_consistent: bool,
 }
 
-/// `found` has the fit by which each mode of `hypothesis` was recognised in `runs`.
+/// `found` has the fit by which each mode of `hypothesis` was recognised in `runs`. A run begins
+/// at its entry of `starts`, or without one at the origin.
 pub(super) fn refit(
     hypothesis: &Model,
     found: &[&Fit],
     runs: &[Labelled<'_>],
+    starts: &[Position],
     errors: &ErrorModel,
 ) -> Result<Refit, LearnError> {
-    let steps = AssignedSteps { hypothesis, runs, errors, grouping: Grouping::new(hypothesis) };
+    let steps =
+        AssignedSteps { hypothesis, runs, starts, errors, grouping: Grouping::new(hypothesis) };
     let (pools, prediction) = steps.pool();
     let pooled: Vec<_> =
         pools.into_iter().zip(found).map(|(pool, found)| pool.finish(found, errors)).collect();
@@ -105,6 +108,7 @@ fn describe_miss(miss: f64, errors: &ErrorModel) -> Option<String> {
 struct AssignedSteps<'a> {
     hypothesis: &'a Model,
     runs: &'a [Labelled<'a>],
+    starts: &'a [Position],
     errors: &'a ErrorModel,
     grouping: Grouping<'a>,
 }
@@ -121,8 +125,9 @@ struct Assigned<'a> {
 impl AssignedSteps<'_> {
     fn for_each(&self, mut visit: impl FnMut(Assigned<'_>)) {
         let automaton = self.hypothesis.automaton();
-        for &(run, labels) in self.runs {
-            let path = locations(self.hypothesis, run).zip(labels);
+        for (number, &(run, labels)) in self.runs.iter().enumerate() {
+            let start = self.starts.get(number).copied().unwrap_or(automaton.origin());
+            let path = locations_from(self.hypothesis, start, run).zip(labels);
             let mut path = path
                 .take_while(|(at, label)| label.contains(automaton.mode(*at)))
                 .enumerate()

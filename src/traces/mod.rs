@@ -53,6 +53,8 @@ pub struct Traces {
     files: Vec<String>,
     variables: Vec<String>,
     inputs: Vec<String>,
+    /// Whether the user named the variables or the inputs, so that no variable may be an input.
+    has_named_roles: bool,
     /// What the event cells say. The first stands for a blank.
     labels: Vec<String>,
     event_columns: Vec<String>,
@@ -198,6 +200,37 @@ impl Traces {
             texts(&self.event_columns),
             idle.into_iter().chain(rows).map(texts),
         )
+    }
+
+    /// Whether a run follows a gap, and so may start in any location.
+    pub(crate) fn resumes(&self, run: usize) -> bool {
+        self.runs[run].resumes
+    }
+
+    pub(crate) fn has_named_roles(&self) -> bool {
+        self.has_named_roles
+    }
+
+    pub(crate) fn has_guessed_inputs(&self) -> bool {
+        !self.has_named_roles && !self.inputs.is_empty()
+    }
+
+    /// The same recordings, which have no inputs, with the variables that are `moved` as inputs.
+    pub(crate) fn with_inputs(&self, moved: &[bool]) -> Self {
+        fn select<T: Clone>(row: &[T], moved: &[bool], wanted: bool) -> Vec<T> {
+            let entries = row.iter().zip(moved.iter().cycle());
+            entries.filter(|&(_, &is)| is == wanted).map(|(entry, _)| entry.clone()).collect()
+        }
+        let mut traces = self.clone();
+        traces.variables = select(&self.variables, moved, false);
+        traces.inputs = select(&self.variables, moved, true);
+        for run in &mut traces.runs {
+            run.inputs = select(run.states.values(), moved, true);
+            let states = select(run.states.values(), moved, false);
+            run.states =
+                Trajectory::new(traces.variables.len(), states).expect("a variable is left");
+        }
+        traces
     }
 
     /// The states of the only run, and whether they were cut where it overflows.

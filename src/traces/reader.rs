@@ -169,6 +169,7 @@ impl TraceReader {
             files: table.sources.iter().map(|source| source.name.clone()).collect(),
             variables: names,
             inputs: spelled(&table, &inputs, &self.inputs),
+            has_named_roles: self.variables.is_some() || !inputs.is_empty(),
             flicker: labels.flicker,
             labels: labels.names,
             event_columns: events.iter().map(name).collect(),

@@ -99,7 +99,7 @@ impl EventTiming {
     pub(crate) fn sentence(self) -> &'static str {
         match self {
             Self::After => {
-                "Events are logged one row late: a row's event acted on the step that led to it."
+                "Events are logged one row late: a row's event acted on the step that led to it, as did any inputs."
             }
             _ => "A row's event acts on the step that leaves the row.",
         }

@@ -197,7 +197,9 @@ fn modes_that_hide_in_the_scatter_are_never_blended_in_silence() {
                 Err(refusal) => refusal.to_string(),
             };
             assert!(
-                said.contains("blend") || said.contains("too little"),
+                said.contains("blend")
+                    || said.contains("several modes")
+                    || said.contains("too little"),
                 "{gap}, seed {seed}: {said}"
             );
         }

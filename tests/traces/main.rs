@@ -3,15 +3,20 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod approximate;
 mod columns;
 mod command_line;
 #[cfg(unix)]
 mod csv_simulators;
 mod gaps;
+mod heater;
+mod inputs;
 mod learning;
 mod matlab;
 mod reading;
 mod refusals;
 mod rig;
 mod seeding;
+mod sensors;
+mod starts;
 mod support;

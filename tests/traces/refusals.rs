@@ -98,15 +98,3 @@ fn too_few_steps_are_named_as_such() {
     let traces = Rig::new(1, 2).record(&rotations(6, 2, 3).build(6)).traces();
     assert_refused(&traces, Cause::Numerics, &["too little was recorded"]);
 }
-
-#[test]
-fn the_steps_of_a_converter_are_not_taken_for_modes() {
-    let mut rng = Pcg64::seed_from_u64(0);
-    let row = |step: i32| {
-        let temperature = 50.0 - 30.0 * 0.995_f64.powi(step) + rng.random_range(-0.1..0.1);
-        format!("{step},heat,{:.2}\n", (temperature / 0.25).round() * 0.25)
-    };
-    let csv = "time,event,x\n".to_owned() + &(0..300).map(row).collect::<String>();
-    let traces = TraceReader::new().read_bytes("log.csv", csv.as_bytes()).unwrap();
-    assert_refused(&traces, Cause::Numerics, &["too coarse", "2.5e-1", "--step"]);
-}

@@ -3,10 +3,24 @@
 use super::pool::{Member, Pool, keep_least};
 use crate::numerics::{Fit, Verdict};
 
-/// What the steps that are kept shrink by, from one fit to the next.
+/// What the steps that are kept shrink by, from one fit to the next: slowly enough for the mode
+/// that leads to stay ahead, and yet in a dozen fits from a thousand steps to ten.
 const SHRINKING: f64 = 0.7;
+/// The fits at the final size. Trimming nearly always settles in two.
 const FINAL_TRIMS: usize = 3;
+/// The first trim keeps a half, a quarter, … of the steps in turn, for modes of up to this many
+/// halvings of the pool.
+const HALVINGS: usize = 5;
+/// A round that goes on grows the cluster by this share, and a pool is soon used up at any more.
+const LEAST_GROWTH: f64 = 0.01;
 const MOST_GROWTH_ROUNDS: usize = 25;
+/// Below this error, two steps beyond a mode's unknowns agree with it by chance once in 10¹⁰.
+const FINE: f64 = 1e-5;
+/// Another step bears one out if it would show an error of this many times the usual.
+const TELLING_DEVIATIONS: f64 = 20.0;
+/// The share of a step's prediction that others must then decide: more than roundoff, and no more
+/// than an ordinary step has.
+const CHECKED_SHARE: (f64, f64) = (1e-9, 0.1);
 
 /// Steps that share a mode, and their fit.
 #[derive(Clone, Debug)]
@@ -33,12 +47,13 @@ impl Pool<'_> {
     /// Tries to find a mode among the `open` members.
     pub(super) fn find_mode(&mut self, open: &[Member], attempt: usize) -> Option<Cluster> {
         let regressors = self.errors.regressors().len();
+        // Two steps more than the unknowns; at times twice the unknowns, which noise needs.
         let fewest = regressors + 3 + if attempt.is_multiple_of(3) { regressors + 1 } else { 0 };
         let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
         let cluster =
             self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
         // Coarse numbers agree by chance more easily.
-        let spare = if self.errors.level() < 1e-5 { 2 } else { cluster.fit.span() + 4 };
+        let spare = if self.errors.level() < FINE { 2 } else { cluster.fit.span() + 4 };
         (cluster.fit.is_consistent() && cluster.members.len() >= cluster.fit.span() + spare)
             .then_some(cluster)
     }
@@ -55,7 +70,7 @@ impl Pool<'_> {
         let seed = self.seed(open, fewest, attempt);
         let mut core = self.cluster(seed);
         let candidates = self.some_of(open, self.room() / 4);
-        let most = candidates.len() as f64 / f64::from(2 << (attempt % 5));
+        let most = candidates.len() as f64 / f64::from(2 << (attempt % HALVINGS));
         let shrinking = std::iter::successors(Some(most), |count| Some(count * SHRINKING));
         let counts = shrinking.map(|count| count as usize).take_while(|&count| count > fewest);
         for count in counts.chain([fewest; FINAL_TRIMS]) {
@@ -88,7 +103,8 @@ impl Pool<'_> {
                     && cluster.fit.chi_square(step) <= limit
             };
             let members: Vec<_> = open.iter().copied().filter(belongs).collect();
-            let is_done = 100 * members.len() <= 101 * cluster.members.len();
+            let is_done =
+                members.len() as f64 <= (1.0 + LEAST_GROWTH) * cluster.members.len() as f64;
             cluster = self.cluster(members);
             if is_done {
                 break;
@@ -99,7 +115,9 @@ impl Pool<'_> {
 
     /// Drops the steps that no other bears out: alone in its direction, any step fits any mode.
     fn verified(&self, mut cluster: Cluster) -> Cluster {
-        let least_check = (20.0 * self.errors.level()).powi(2).clamp(1e-9, 0.1);
+        let least_check = (TELLING_DEVIATIONS * self.errors.level())
+            .powi(2)
+            .clamp(CHECKED_SHARE.0, CHECKED_SHARE.1);
         loop {
             let is_checked =
                 |&member: &Member| cluster.fit.influence(self.step(member)) < 1.0 - least_check;

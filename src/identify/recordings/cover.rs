@@ -3,13 +3,14 @@
 use std::cmp::Reverse;
 
 use super::cluster::Cluster;
-use super::pool::{Member, Pool};
+use super::pool::{DEPTHS, LIKENESSES, Member, Pool};
 use crate::numerics::{Fit, Verdict};
 
 /// Past this many, the data are being tiled rather than explained.
 pub(crate) const MOST_MODES: usize = 256;
-/// The search for a further mode ends after this many failures in a row.
-const ATTEMPTS: usize = 56;
+/// The search for a further mode ends after this many failures in a row: each kind of seed, from
+/// each depth into the runs.
+const ATTEMPTS: usize = LIKENESSES.len() * DEPTHS;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cover {

@@ -7,19 +7,30 @@ use super::{Discovery, Place};
 use crate::numerics::statistics::{REFUTING_DEVIATIONS, largest};
 use crate::numerics::{ErrorModel, Fit, LOUDEST_NOISE, Overrides, Rounding, Sample};
 
-/// The most that noise is widened by, to take in outliers.
+/// The most that noise is widened by, to take in outliers. Past it, they are another mode's.
 const MOST_WIDENING: f64 = 4.0;
-/// The share of the steps that may be outliers.
+/// It is widened a little more, since the fits move when the outliers join them.
+const HEADROOM: f64 = 1.1;
+/// The share of the steps that may be outliers. More are no tail of the noise.
 const MOST_OUTLIERS: f64 = 0.01;
-/// The strays that a typical miss is estimated from.
+/// The strays that the worst miss is estimated from, to bound the time.
 const SAMPLED_STRAYS: usize = 2_000;
 
 /// The errors that the numbers show by their digits, and those that the user states.
 pub(super) fn stated_errors(pool: &Pool, overrides: Overrides) -> ErrorModel {
     let mut errors = pool.errors.clone();
-    for variable in 0..errors.variables() {
-        let values = (0..pool.len()).map(|member| pool.states(member)[1][variable]);
-        errors.set_rounding(variable, Rounding::detect(without_odd_ones(values.collect())));
+    let (members, variables) = (0..pool.len(), errors.variables());
+    let detect = |values: Vec<f64>| Rounding::detect(without_odd_ones(values));
+    let of_variable =
+        |at: usize| detect(members.clone().map(|it| pool.states(it)[1][at]).collect());
+    let roundings: Vec<_> = (0..variables).map(of_variable).collect();
+    roundings.iter().enumerate().for_each(|(at, &rounding)| errors.set_rounding(at, rounding));
+    for input in 0..members.clone().next().map_or(0, |member| pool.inputs(member).len()) {
+        let rounding = detect(members.clone().map(|member| pool.inputs(member)[input]).collect());
+        // An input with fewer digits than the variables is a command that was set to them.
+        if roundings.contains(&rounding) {
+            errors.set_rounding(variables + input, rounding);
+        }
     }
     errors.set_noise_share(overrides.noise.unwrap_or(0.0));
     errors.set_tolerance(overrides.tolerance.unwrap_or(0.0));
@@ -31,6 +42,7 @@ fn without_odd_ones(values: Vec<f64>) -> Vec<f64> {
     let digits = |value: &f64| format!("{:e}", value.abs()).find('e').unwrap_or(0);
     let mut lengths: Vec<_> = values.iter().map(digits).collect();
     lengths.sort_unstable();
+    // One value in twenty may be odd, and it is if it has over three digits more.
     let usual = lengths.get(lengths.len() * 19 / 20).copied().unwrap_or(0);
     // A variable that is nearly always a round number shows its digits only in the exceptions.
     values.into_iter().filter(|value| usual < 4 || digits(value) <= usual + 3).collect()
@@ -66,7 +78,8 @@ pub(super) fn allow_for_noise(
         scatter = scatter.or(Some(loudness));
         if loudness <= LOUDEST_NOISE
             && 2 * doubtful(&noisy) < doubtful(&best)
-            && !noisy.clusters.is_empty()
+            // Under noise that hides all motion, a constant explains any log.
+            && noisy.clusters.iter().any(|cluster| cluster.fit.rank() > 0)
         {
             (best, errors, scatter) = (noisy, pool.errors.clone(), Some(loudness));
         }
@@ -95,8 +108,10 @@ impl Discovery<'_> {
         let (outliers, needs): (Vec<_>, Vec<_>) =
             needs.filter(|&(_, need)| need <= MOST_WIDENING).unzip();
         let mut errors = self.errors.clone();
-        Shape::Absolute
-            .scale(&mut errors, &vec![(1.1 * largest(needs)).powi(2); self.errors.variables()]);
+        Shape::Absolute.scale(
+            &mut errors,
+            &vec![(HEADROOM * largest(needs)).powi(2); self.errors.variables()],
+        );
         (!outliers.is_empty()).then_some((errors, outliers))
     }
 

@@ -9,7 +9,13 @@ use super::pool::{Member, Pool, squared_distance};
 use super::{Discovery, Place};
 use crate::numerics::statistics::median;
 
-/// The steps whose nearest neighbour is sought.
+/// Steps closer in time than this are close in state, whatever decides their mode.
+const APART: f64 = 20.0;
+/// The state tells the mode if the nearest steps differ in it less than this share as often as any
+/// do. If any would differ fewer times than this, none may by a chance of one percent.
+const NEAREST_SHARE: f64 = 0.4;
+const FEWEST_DIFFERING: f64 = 5.0;
+/// The steps whose nearest neighbour is sought, each among all the others.
 const PROBES: usize = 1_000;
 /// Up to this step, enough runs share their whole history.
 const EARLY: usize = 3;
@@ -19,9 +25,16 @@ impl Discovery<'_> {
     pub(crate) fn state_tells_mode(&self) -> bool {
         let pool = Pool::new(self.runs, self.first, self.errors.clone());
         let by_last_event = |place: Place| Some(pool.history(place, 0).last());
+        // With hysteresis, the mode before matters too.
+        let by_last_mode = |place: Place| {
+            let before = self.labels[place.run].get(place.step.checked_sub(1)?)?.single()?;
+            Some((before, by_last_event(place)?))
+        };
         // Where the logic has memory, only a whole history makes steps alike.
         let by_history = |place: Place| (place.step < EARLY).then(|| pool.history(place, 0));
-        self.neighbours_agree(&pool, by_last_event) || self.neighbours_agree(&pool, by_history)
+        self.neighbours_agree(&pool, by_last_event)
+            || self.neighbours_agree(&pool, by_last_mode)
+            || self.neighbours_agree(&pool, by_history)
     }
 
     fn neighbours_agree<K: Ord>(&self, pool: &Pool, context: impl Fn(Place) -> Option<K>) -> bool {
@@ -37,8 +50,7 @@ impl Discovery<'_> {
         let (mut nearest_differ, mut any_differ) = (0.0, 0.0);
         for group in groups.values() {
             for &(member, mode) in group.iter().step_by(stride) {
-                // Steps close in time are close in state, whatever decides their mode.
-                let others = group.iter().filter(|other| pool.time_apart(member, other.0) > 20.0);
+                let others = group.iter().filter(|other| pool.time_apart(member, other.0) > APART);
                 let state = |member| pool.step(member).regressors.values;
                 let by_distance = others
                     .clone()
@@ -50,7 +62,7 @@ impl Discovery<'_> {
                 }
             }
         }
-        any_differ >= 5.0 && nearest_differ < 0.4 * any_differ
+        any_differ >= FEWEST_DIFFERING && nearest_differ < NEAREST_SHARE * any_differ
     }
 
     /// A variable that mostly stands still or moves by one small quantum, and that quantum. Such
@@ -65,6 +77,7 @@ impl Discovery<'_> {
             let count = |size: f64| {
                 moves.iter().filter(|&&other| (other - size).abs() < 0.1 * quantum).count()
             };
+            // A fifth stand still, a fifth move by one quantum, and nine tenths by at most two.
             let is_quantized = 5 * count(0.0) > moves.len()
                 && 5 * count(quantum) > moves.len()
                 && 10 * (count(0.0) + count(quantum) + count(2.0 * quantum)) > 9 * moves.len();

@@ -7,6 +7,7 @@
 mod cluster;
 mod cover;
 mod errors;
+mod exogenous;
 mod guards;
 mod history;
 mod pool;
@@ -20,11 +21,19 @@ use crate::numerics::statistics::REFUTING_DEVIATIONS;
 use crate::numerics::{ErrorModel, Fit, Overrides, SOLVER_ERROR, Sample, Samples, Verdict};
 use cover::Cover;
 use errors::{allow_for_noise, stated_errors};
+pub(crate) use exogenous::exogenous;
 use pool::Pool;
 pub(crate) use structure::Pattern;
 
-/// How often steps that no mode confirms are added to the pool.
+/// How often steps that no mode confirms are added to the pool. Each pass reaches modes that are
+/// some hundred times rarer, so this is past any log that can be read.
 const MOST_PASSES: usize = 6;
+
+/// With a larger share of stray steps, the modes that were found explain too little.
+const MOST_STRAYS: f64 = 0.1;
+
+/// Errors of this share of the range are as large as a slow plant's whole step.
+const COARSE: f64 = 1e-3;
 
 /// A step of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,7 +98,11 @@ impl<'a> Discovery<'a> {
             outliers,
         };
         let cover = discovery.label_all(&mut pool, cover);
-        if scatter.is_some() && discovery.has_measured_noise() {
+        if !discovery.has_measured_noise() && discovery.errors.level() > COARSE {
+            // Few digits can hide a misfit as well as noise does.
+            discovery.pattern = discovery.find_pattern();
+            discovery.scatter = scatter.or(discovery.pattern.map(|_| discovery.errors.level()));
+        } else if scatter.is_some() && discovery.has_measured_noise() {
             discovery.pattern = discovery.find_pattern();
             if let Some((errors, outliers)) =
                 discovery.widened_errors().filter(|_| discovery.pattern.is_none())
@@ -101,6 +114,51 @@ impl<'a> Discovery<'a> {
             }
         }
         discovery
+    }
+
+    /// The modes under the reading of the inputs that explains the steps best, and its position.
+    /// The first wins unless it needs twice the noise: under feedback, the next row's input also
+    /// tells the next state.
+    pub(crate) fn of_best(
+        readings: impl IntoIterator<Item = &'a [Run]>,
+        interface: &Interface,
+        overrides: Overrides,
+    ) -> Option<(usize, Self)> {
+        let mut best: Option<(usize, Self)> = None;
+        let level = |it: &Self| if it.has_modes() { it.errors.level() } else { f64::INFINITY };
+        for (index, runs) in readings.into_iter().enumerate() {
+            let discovery = Self::new(runs, interface, overrides);
+            let is_final = interface.inputs().is_empty() || !discovery.is_noisy();
+            if best.as_ref().is_none_or(|(_, best)| 2.0 * level(&discovery) < level(best)) {
+                best = Some((index, discovery));
+            }
+            if is_final {
+                break;
+            }
+        }
+        best
+    }
+
+    /// Whether the modes explain nearly all steps.
+    pub(crate) fn has_modes(&self) -> bool {
+        self.mode_count() > 0 && self.is_few(self.strays.len())
+    }
+
+    /// Whether the modes explain every step, with errors that no input could hide in.
+    pub(crate) fn predicts_all(&self) -> bool {
+        /// An input that moves by less in a step takes a hundred to cross its range.
+        const SMALL: f64 = 0.02;
+        self.mode_count() > 0 && self.strays.is_empty() && self.errors.level() < SMALL
+    }
+
+    /// Whether a model may leave out so many steps.
+    pub(crate) fn is_few(&self, steps: usize) -> bool {
+        steps as f64 <= MOST_STRAYS * self.steps() as f64
+    }
+
+    /// Whether single steps are unexplained, or have errors that may hide a misfit.
+    pub(crate) fn is_noisy(&self) -> bool {
+        !self.has_modes() || self.has_measured_noise() || self.errors.level() > COARSE
     }
 
     /// Labels every step, and looks for further modes among those that `cover` does not confirm.

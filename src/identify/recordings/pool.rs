@@ -13,6 +13,28 @@ use crate::numerics::{ErrorModel, Fit, Regression, Sample, Samples, Step};
 /// Events further back than this hardly make two steps more alike.
 const LONGEST_CONTEXT: usize = 32;
 
+/// The steps of a pool. A mode of one step in a hundred has 40 of them, which is enough to fit it
+/// if there are further ones for each regressor.
+const ROOM: usize = 4_000;
+const ROOM_PER_REGRESSOR: usize = 60;
+/// A seed is the earliest of 1, 2, 4, … random steps, with this many choices in turn.
+pub(super) const DEPTHS: usize = 7;
+
+/// What makes steps likely to share a mode.
+#[derive(Clone, Copy)]
+pub(super) enum Likeness {
+    /// The events before them, if those are logged this many rows late.
+    Events(usize),
+    Time,
+    Space,
+}
+
+/// The kinds of seed in turn. Events come most often, since they alone pick the mode in our class.
+pub(super) const LIKENESSES: [Likeness; 8] = {
+    use Likeness::{Events, Space, Time};
+    [Events(0), Events(0), Events(1), Time, Events(0), Events(1), Space, Space]
+};
+
 /// A position in a [`Pool`].
 pub(super) type Member = usize;
 
@@ -36,6 +58,7 @@ impl<'a> Pool<'a> {
         let mut pool = Self { runs, first, errors, places, samples, seen, rng };
         let (room, count) = (pool.room(), runs.len());
         let steps = |run: usize| runs[run].states.steps();
+        // At least four steps of each run that is taken, since first steps show few modes.
         let early = (0..room / 2)
             .flat_map(|step| (0..count.min(room / 8)).map(move |run| Place { run, step }));
         early
@@ -55,7 +78,7 @@ impl<'a> Pool<'a> {
 
     /// The steps that a pool starts with, or gains at a time.
     pub(super) fn room(&self) -> usize {
-        4_000 + 60 * self.errors.regressors().len()
+        ROOM + ROOM_PER_REGRESSOR * self.errors.regressors().len()
     }
 
     pub(super) fn add(&mut self, place: Place) {
@@ -86,6 +109,13 @@ impl<'a> Pool<'a> {
     pub(super) fn states(&self, member: Member) -> [&'a [f64]; 2] {
         let Place { run, step } = self.places[member];
         [step, step + 1].map(|state| self.runs[run].states.state(state))
+    }
+
+    /// The inputs of a member, in the user's units.
+    pub(super) fn inputs(&self, member: Member) -> &'a [f64] {
+        let Place { run, step } = self.places[member];
+        let run = &self.runs[run];
+        run.input(step, run.inputs.len() / run.states.steps())
     }
 
     /// The events up to that of a step, if they are logged `late` rows late.
@@ -120,14 +150,13 @@ impl<'a> Pool<'a> {
     pub(super) fn seed(&mut self, open: &[Member], count: usize, attempt: usize) -> Vec<Member> {
         let mut open = self.some_of(open, open.len());
         // After the same events from the start the mode is the same for sure.
-        let draws = if attempt.is_multiple_of(2) { 1 << (attempt / 2 % 7) } else { 1 };
+        let draws = if attempt.is_multiple_of(2) { 1 << (attempt / 2 % DEPTHS) } else { 1 };
         let earliest = open.iter().take(draws).min_by_key(|&&member| self.places[member].step);
         let Some(&centre) = earliest else { return open };
-        keep_least(&mut open, count, |member| match attempt % 8 {
-            0 | 1 | 4 => -self.shared_context(centre, member, 0),
-            2 | 5 => -self.shared_context(centre, member, 1),
-            3 => self.time_apart(centre, member),
-            _ => self.space_apart(centre, member),
+        keep_least(&mut open, count, |member| match LIKENESSES[attempt % LIKENESSES.len()] {
+            Likeness::Events(late) => -self.shared_context(centre, member, late),
+            Likeness::Time => self.time_apart(centre, member),
+            Likeness::Space => self.space_apart(centre, member),
         });
         open
     }

@@ -2,17 +2,33 @@
 
 use super::cluster::{Cluster, usual_chi_square};
 use super::cover::Cover;
-use super::pool::{Member, Pool, keep_least};
+use super::pool::{LIKENESSES, Member, Pool, keep_least};
 use crate::numerics::ErrorModel;
 use crate::numerics::statistics::{chi_square_limit, largest};
 
-const ATTEMPTS: usize = 16;
-/// In half ranges.
+/// The seeds that a tighter group is sought from: each kind twice.
+const ATTEMPTS: usize = 2 * LIKENESSES.len();
+/// A state of more half ranges than this has run away.
 const MODERATE_SIZE: f64 = 30.0;
+/// The steps for each unknown that measure noise to a few percent, and the fewest that measure it.
+const AMPLE: usize = 20;
+const SCANT: usize = 4;
+/// A group of fewer than one step in this many is tight by chance.
+const RAREST: usize = 50;
+/// A bound on the time only: inflation ends by itself in a few rounds.
 const MOST_INFLATIONS: usize = 40;
-/// Each variable's noise shows in the others' predictions too, so it is found by iteration.
+/// Each variable's noise shows in the others' predictions too, so it is found by iteration. The
+/// error about halves each round, which leaves less than a percent.
 const BALANCING_ROUNDS: usize = 8;
 const MOST_POLISHES: usize = 8;
+/// The logarithm of a change in the noise after which modes are sought anew, since other steps
+/// are then refuted, and of one that is within the error of measuring it.
+const UPSETTING: f64 = 0.3;
+const SETTLED: f64 = 0.02;
+/// The most that one round lowers a variance by, so that it stays positive.
+const LEAST_RATIO: f64 = 1e-4;
+/// Noise sets a step's error once it adds a fifth to the variance of rounding.
+const BEYOND_ROUNDING: f64 = 1.2;
 
 /// How errors depend on the state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,12 +85,12 @@ impl Pool<'_> {
             let before = self.errors.loudness();
             self.balance(exact, shape, &cover.clusters);
             let change = (self.errors.loudness() / before).ln().abs();
-            cover = if change > 0.3 {
+            cover = if change > UPSETTING {
                 self.cover(Vec::new())
             } else {
                 self.tidied(self.refitted(&cover.clusters))
             };
-            if change < 0.02 {
+            if change < SETTLED {
                 break;
             }
         }
@@ -87,7 +103,7 @@ impl Pool<'_> {
         let size = |member| self.step(member).size();
         let count = members.iter().filter(|&&member| size(member) <= MODERATE_SIZE).count();
         let mut members = members.to_vec();
-        keep_least(&mut members, count.max(20 * (self.errors.regressors().len() + 2)), size);
+        keep_least(&mut members, count.max(AMPLE * (self.errors.regressors().len() + 2)), size);
         let typical = members.get(members.len() / 2).map_or(1.0, |&member| size(member).max(1.0));
         (members, typical)
     }
@@ -97,7 +113,8 @@ impl Pool<'_> {
         let members = self.some_of(members, self.room() / 2);
         let mut whole = self.cluster(members);
         loop {
-            let fewest = (4 * (self.errors.regressors().len() + 1)).max(whole.members.len() / 50);
+            let fewest =
+                (SCANT * (self.errors.regressors().len() + 1)).max(whole.members.len() / RAREST);
             let parts = (0..ATTEMPTS).map(|attempt| {
                 let core = self.concentrate(&whole.members, fewest, attempt, |_| false);
                 let part = self.inflated(core, &whole.members);
@@ -173,7 +190,7 @@ impl Pool<'_> {
                 let each = tallies.iter().map(|tally| tally[variable]);
                 let (sum, degrees) =
                     each.clone().fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
-                let pooled = if degrees > 0.0 { (sum / degrees).max(1e-4) } else { 1.0 };
+                let pooled = if degrees > 0.0 { (sum / degrees).max(LEAST_RATIO) } else { 1.0 };
                 // In the end no mode may be left with more scatter than chance allows.
                 let loudest =
                     largest(each.map(|(sum, degrees)| sum / chi_square_limit(degrees as usize)));
@@ -197,7 +214,7 @@ impl Pool<'_> {
             for ((sum, degrees), ((residual, variance), (_, rounding))) in
                 tally.iter_mut().zip(both)
             {
-                if variance > 1.2 * rounding {
+                if variance > BEYOND_ROUNDING * rounding {
                     *sum += residual * residual / variance;
                     *degrees += freedom;
                 }

@@ -5,10 +5,19 @@ use crate::numerics::Triangle;
 use crate::numerics::statistics::{BOUNDING_DEVIATIONS, chi_square_limit};
 use crate::numerics::{Fit, Sample, Samples};
 
-/// The steps that these tests look at.
+/// The steps that these tests look at. So many show any pattern that is [`MATERIAL`].
 const MOST_STEPS: usize = 20_000;
 /// The share of the scatter that a pattern must explain. Less does not change the model.
 const MATERIAL: f64 = 0.15;
+/// Where errors persist too, a curve must explain most of them.
+const MATERIAL_IF_PERSISTENT: f64 = 0.6;
+/// The steps apart that errors are compared at. An oscillation is not silent at all of them.
+const LAGS: usize = 5;
+/// Neighbours share the noise of the state between them, which correlates them by at most this.
+const SHARED: f64 = 0.5;
+/// The variance of rounding errors, as a share of the square of their bound. Errors that are smaller
+/// on the whole say nothing, and unless they were measured, neither do those within the bound.
+const ROUNDED: f64 = 0.3;
 /// A state this many times its range has run away.
 const RUN_AWAY: f64 = 100.0;
 /// With more variables than this, products of two are too many to try.
@@ -28,7 +37,8 @@ impl Discovery<'_> {
         let (regressors, dimension) = (self.errors.regressors().len(), self.errors.variables());
         let mut curves: Vec<_> =
             self.fits.iter().map(|_| Curve::new(regressors, dimension)).collect();
-        let mut echoes = vec![Echo::default(); dimension];
+        let mut echoes = vec![[Echo::default(); LAGS]; dimension];
+        let floor = if self.has_measured_noise() { ROUNDED } else { 1.0 };
         // Beside states that have run away, all others would count for nothing.
         let largest_size = RUN_AWAY * self.errors.largest_unit().max(1.0);
         let is_telling = |step: Sample<'_>| !step.is_faint() && step.size() < largest_size;
@@ -44,20 +54,23 @@ impl Discovery<'_> {
                     mode.filter(|_| is_telling(step))
                         .map(|mode| curves[mode].add(&self.fits[mode], step)),
                 );
-                // Neighbours share the noise of the state between them, so look one further.
-                if let [.., Some(earlier), _, Some(latest)] = &history[..] {
-                    echoes
-                        .iter_mut()
-                        .zip(earlier.iter().zip(latest))
-                        .for_each(|(echo, (&a, &b))| echo.add(a, b));
+                let [before @ .., Some(latest)] = &history[..] else { continue };
+                for (lag, earlier) in before.iter().rev().take(LAGS).enumerate() {
+                    let pairs = earlier.iter().flatten().zip(latest);
+                    echoes.iter_mut().zip(pairs).for_each(|(echo, (&a, &b))| echo[lag].add(a, b));
                 }
             }
             left -= steps;
         }
-        let persistent = echoes.iter().position(Echo::is_material).map(Pattern::Persistent);
-        let curved = (0..dimension).map(|variable| (curved_share(&curves, variable), variable));
+        let persists = |echoes: &[Echo; LAGS]| {
+            let shared = |lag| if lag == 0 { SHARED } else { 0.0 };
+            echoes.iter().enumerate().any(|(lag, echo)| echo.exceeds(shared(lag), floor))
+        };
+        let persistent = echoes.iter().position(persists).map(Pattern::Persistent);
+        let curved =
+            (0..dimension).map(|variable| (curved_share(&curves, variable, floor), variable));
         // Slow states make any misfit persist, and some polynomial follows a part of any misfit.
-        let least = if persistent.is_some() { 0.6 } else { MATERIAL };
+        let least = if persistent.is_some() { MATERIAL_IF_PERSISTENT } else { MATERIAL };
         let curved = curved.filter(|&(share, _)| share > least).max_by(|a, b| a.0.total_cmp(&b.0));
         curved.map(|(_, variable)| Pattern::Curved(variable)).or(persistent)
     }
@@ -101,7 +114,8 @@ fn powers(state: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 /// The share of a variable's scatter that powers of the state explain beyond chance.
-fn curved_share(curves: &[Curve], variable: usize) -> f64 {
+fn curved_share(curves: &[Curve], variable: usize, floor: f64) -> f64 {
+    // With fewer steps for each term, the estimate of chance is itself too unsure.
     let usable = || curves.iter().filter(|curve| curve.count >= 3 * curve.terms);
     let (count, terms) =
         usable().fold((0, 0), |sums, curve| (sums.0 + curve.count, sums.1 + curve.terms));
@@ -112,14 +126,13 @@ fn curved_share(curves: &[Curve], variable: usize) -> f64 {
         curve.triangle.restricted(&affine, &[variable]).residuals[0]
     };
     let total = left + usable().map(gain).sum::<f64>();
-    // Residuals that rounding explains say nothing.
-    if total < 0.3 * count as f64 || count == 0 {
+    if total < floor * count as f64 || count == 0 {
         return 0.0;
     }
     (total - left - chi_square_limit(terms) * left / (count - terms) as f64) / total
 }
 
-/// The correlation of residuals two steps apart.
+/// The correlation of residuals some steps apart.
 #[derive(Clone, Copy, Default)]
 struct Echo {
     products: f64,
@@ -134,9 +147,11 @@ impl Echo {
         self.count += 1.0;
     }
 
-    fn is_material(&self) -> bool {
+    /// Whether it is materially above `shared`, beyond chance, in residuals whose variance is above `floor`.
+    fn exceeds(&self, shared: f64, floor: f64) -> bool {
         let correlation = (self.products / self.squares).abs();
-        self.squares > 0.3 * self.count
-            && correlation > MATERIAL.sqrt().max(BOUNDING_DEVIATIONS / self.count.sqrt())
+        self.squares > floor * self.count
+            && correlation
+                > shared.hypot(MATERIAL.sqrt().max(BOUNDING_DEVIATIONS / self.count.sqrt()))
     }
 }

@@ -28,7 +28,8 @@ impl Active<'_> {
         let labelled: Vec<_> = runs().collect();
         // Precise probes leave nothing for further steps to add.
         let pooled = if errors.is_precise() { &[] } else { &labelled[..] };
-        let Refit { model, caveats, .. } = refit(&hypothesis, &identifier.fits(), pooled, errors)?;
+        let Refit { model, caveats, .. } =
+            refit(&hypothesis, &identifier.fits(), pooled, &[], errors)?;
 
         let mut evidence = measured("active", &model, errors, meter.reached());
         evidence.unfinished = guarantees.is_none();

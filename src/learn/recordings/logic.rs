@@ -1,11 +1,12 @@
 //! Finds the automaton under each way to read the events, and keeps the smallest.
 
-use switchlearn_model::{Automaton, EventId, First};
+use switchlearn_model::{Automaton, EventId, First, Position};
 
-use super::refusal::{MOST_STRAYS, Screening};
-use crate::LearnError;
+use super::refusal::Screening;
+use super::starts::{Anchored, Runs, path, with_events};
+use super::stepwise::Rejection;
 use crate::automata::passive::{
-    Effort, Failure, Found, MOST_LOCATIONS, Search, Sequence, finished, step_events,
+    Effort, Failure, Found, MOST_LOCATIONS, Search, Sequence, Support, finished, step_events,
 };
 use crate::identify::{Discovery, Place};
 use crate::mode_set::ModeSet;
@@ -15,6 +16,8 @@ use crate::traces::{EventTiming, Words};
 /// no rare mode at the end of some logic, but a disturbance.
 const LOCATIONS_PER_STRAY: usize = 2;
 
+const EFFORTS: [Effort; 2] = [Effort::QUICK, Effort::THOROUGH];
+
 /// The switching logic of some recordings.
 pub(super) struct Logic {
     pub(super) timing: EventTiming,
@@ -22,6 +25,9 @@ pub(super) struct Logic {
     /// Numbered breadth first, and starting as the runs do.
     pub(super) automaton: Automaton,
     pub(super) found: Found,
+    /// Where each run begins, and whether it was free to begin anywhere.
+    pub(super) starts: Vec<Position>,
+    is_loose: Vec<bool>,
     /// The event that led to each step that says something about the logic.
     events: Vec<Vec<EventId>>,
 }
@@ -31,19 +37,38 @@ impl Logic {
         screening: &Screening,
         timing: EventTiming,
         first: Option<First>,
-    ) -> Result<Self, LearnError> {
+    ) -> Result<Self, Rejection> {
         let (traces, discovery) = (screening.traces, screening.discovery);
-        let candidate = |&timing| {
-            Candidate::new(timing, traces.reading(timing, first), discovery, Strays::Ignored)
+        let search = |is_loose: &[bool], efforts: &[Effort]| {
+            let candidate = |&timing| {
+                Candidate::new(timing, traces.reading(timing, first), discovery, Strays::Ignored)
+            };
+            let candidates = timing.candidates().iter().map(candidate).collect();
+            Self::smallest(candidates, discovery, is_loose, efforts, MOST_LOCATIONS)
         };
-        let candidates = timing.candidates().iter().map(candidate).collect();
-        let logic = Self::smallest(candidates, discovery, MOST_LOCATIONS)
-            .map_err(|failure| screening.no_automaton(failure))?;
+        let resumes: Vec<_> = (0..discovery.labels.len()).map(|run| traces.resumes(run)).collect();
+        // Logic that only fits runs from anywhere must be plain to see: a guard that the state
+        // meets at even intervals looks like a counter that each run enters at another count.
+        let from_anywhere = || {
+            let is_open = resumes.iter().filter(|&&resumes| !resumes).count() > 1
+                && !discovery.state_tells_mode();
+            let logic = is_open.then(|| search(&vec![true; resumes.len()], &[Effort::QUICK]).ok());
+            logic.flatten().filter(|logic| logic.found.is_settled())
+        };
+        let logic = match search(&resumes, &EFFORTS) {
+            Ok(logic) if logic.found.is_settled() => logic,
+            Ok(logic) => from_anywhere()
+                .filter(|it| 2 * it.found.size() <= logic.found.size())
+                .unwrap_or(logic),
+            Err(failure) => from_anywhere().ok_or_else(|| screening.no_automaton(failure))?,
+        };
 
         let first_strays =
             || discovery.strays.chunk_by(|a, b| a.run == b.run).map(|strays| strays[0]);
         let is_predicted = |&Place { run, step }: &Place| {
-            logic.automaton.path(&logic.reading.words[run]).nth(step).is_some()
+            let (first, word) = (logic.reading.first, &logic.reading.words[run]);
+            let events: Vec<_> = step_events(word, first).collect();
+            path(&logic.automaton, first, logic.starts[run], &events).nth(step).is_some()
         };
         let lost: usize =
             first_strays().map(|Place { run, step }| discovery.labels[run].len() - step).sum();
@@ -51,28 +76,30 @@ impl Logic {
             return Err(screening.mostly_lost(stray, lost));
         }
         let Some(stray) = first_strays().find(is_predicted) else { return Ok(logic) };
-        if lost as f64 > MOST_STRAYS * discovery.steps() as f64 {
+        if !discovery.is_few(lost) {
             return Err(screening.stray(stray));
         }
         let most_locations = logic.found.size() + 1 + LOCATIONS_PER_STRAY * first_strays().count();
         let candidate = Candidate::new(logic.timing, logic.reading, discovery, Strays::SetApart);
-        Self::smallest(vec![candidate], discovery, most_locations)
+        Self::smallest(vec![candidate], discovery, &logic.is_loose, &EFFORTS, most_locations)
             .map_err(|_| screening.stray(stray))
     }
 
     fn smallest(
         mut candidates: Vec<Candidate>,
         discovery: &Discovery,
+        is_loose: &[bool],
+        efforts: &[Effort],
         most_locations: usize,
     ) -> Result<Self, Failure> {
-        for effort in [Effort::QUICK, Effort::THOROUGH] {
+        for &effort in efforts {
             for index in 0..candidates.len() {
                 // Of two readings with automata of one size, the earlier wins.
                 let bounds = candidates.iter().enumerate().filter_map(|(other, candidate)| {
                     Some(candidate.size()?.saturating_sub(usize::from(other < index)))
                 });
                 let most_locations = bounds.min().unwrap_or(most_locations);
-                candidates[index].search(discovery, effort, most_locations);
+                candidates[index].search(discovery, is_loose, effort, most_locations);
             }
             candidates.sort_by_key(|it| {
                 (it.size().unwrap_or(usize::MAX), it.timing == EventTiming::After)
@@ -83,15 +110,45 @@ impl Logic {
         }
         let Candidate { timing, reading, outcome, .. } = candidates.swap_remove(0);
         let found = outcome?;
-        let automaton = finished(&found.automaton, reading.first, discovery.stray_mode())
+        let events = telling_events(&reading, discovery, Strays::Ignored);
+        let (sequences, first) = (&sequences(&events, discovery), reading.first);
+        let finished = |first| finished(&found.automaton, first, discovery.stray_mode());
+        let placed = if is_loose.contains(&true) {
+            let runs = Runs { sequences, is_loose, first, events: reading.events.len() };
+            finished(First::Event).and_then(|wide| runs.narrowed(&wide))
+        } else {
+            finished(first)
+                .map(|automaton| (automaton.clone(), vec![automaton.origin(); is_loose.len()]))
+        };
+        let (automaton, starts) = placed
             .filter(|_| !found.is_overfitted(discovery.mode_count()))
             .ok_or(Failure::NoneSmall)?;
-        let events = telling_events(&reading, discovery, Strays::Ignored);
-        Ok(Self { timing, reading, automaton, found, events })
+        Ok(Self { timing, reading, automaton, found, starts, is_loose: is_loose.to_vec(), events })
     }
 
-    pub(super) fn sequences<'a>(&'a self, discovery: &'a Discovery) -> Vec<Sequence<'a>> {
-        sequences(&self.events, discovery)
+    /// How well the runs support each transition.
+    pub(super) fn support(&self, discovery: &Discovery) -> Support {
+        let (automaton, sequences) = (&self.automaton, &sequences(&self.events, discovery));
+        if !self.is_loose.contains(&true) {
+            return Support::of(automaton, sequences);
+        }
+        let (first, events) = (self.reading.first, automaton.events().len());
+        let mut wide = with_events(automaton, events + automaton.locations().len());
+        for location in automaton.locations() {
+            wide.set_next(Position::Start, EventId::new(events + location.index()), location);
+        }
+        let runs = Runs { sequences, is_loose: &self.is_loose, first, events };
+        let anchor = |(run, start): (usize, &Position)| {
+            runs.anchored(run, start.location().map(|at| at.index()))
+        };
+        let anchored: Vec<_> = self.starts.iter().enumerate().map(anchor).collect();
+        let mut support =
+            Support::of(&wide, &anchored.iter().map(Anchored::sequence).collect::<Vec<_>>());
+        let is_copied = !self.is_loose.contains(&false);
+        support
+            .thin
+            .retain(|it| it.from != Position::Start || (it.event.index() < events && !is_copied));
+        support
     }
 }
 
@@ -121,12 +178,20 @@ impl Candidate {
         self.outcome.as_ref().ok().map(Found::size)
     }
 
-    fn search(&mut self, discovery: &Discovery, effort: Effort, most_locations: usize) {
+    fn search(
+        &mut self,
+        discovery: &Discovery,
+        is_loose: &[bool],
+        effort: Effort,
+        most_locations: usize,
+    ) {
         if most_locations == 0 || matches!(self.outcome, Err(Failure::Contradiction(_))) {
             return;
         }
         let (sequences, events) = (&sequences(&self.events, discovery), self.reading.events.len());
-        let outcome = Search { sequences, events, most_locations, effort }.run();
+        let runs = Runs { sequences, is_loose, first: self.reading.first, events };
+        let outcome = runs
+            .search(|sequences, events| Search { sequences, events, most_locations, effort }.run());
         if outcome.is_ok() || self.outcome.is_err() {
             self.outcome = outcome;
         }

@@ -1,22 +1,24 @@
 //! Learning from recordings: nothing can be asked, so the automaton is searched for.
 
+mod advice;
+mod check;
 mod logic;
 mod refusal;
 mod replay;
 mod report;
+mod starts;
+mod stepwise;
+mod whole_runs;
 
 use switchlearn_model::{EventId, First, Interface, Interval, Model, Run, Trajectory};
 
-use super::refit::refit;
 use crate::LearnError;
-use crate::automata::passive::{Support, closing};
 use crate::conformance::{head, showcase};
-use crate::identify::Discovery;
+use crate::identify::exogenous;
 use crate::numerics::Overrides;
-use crate::traces::{EventTiming, Traces, Words};
-use logic::Logic;
-use refusal::Screening;
+use crate::traces::{EventTiming, Traces, Words, listed};
 pub(super) use replay::Replay;
+use stepwise::Attempt;
 
 /// The runs that examples are chosen from, and the steps that each is cut to.
 const EXAMPLE_RUNS: usize = 100;
@@ -39,7 +41,9 @@ pub struct TraceLearner {
     timing: EventTiming,
     first: Option<First>,
     range: Option<Vec<Interval>>,
+    input_range: Option<Vec<Interval>>,
     overrides: Overrides,
+    approximates: bool,
 }
 
 /// A model learned from recordings, and what to record next.
@@ -79,6 +83,17 @@ impl TraceLearner {
         Self { range: Some(range), ..self }
     }
 
+    /// Sets the model's box of inputs, in place of [`Traces::input_range`].
+    pub fn with_input_range(self, range: Vec<Interval>) -> Self {
+        Self { input_range: Some(range), ..self }
+    }
+
+    /// Where no exact model exists, gives the one that predicts held-out rows best, in place of a
+    /// refusal. Its evidence marks it as [`approximate`](switchlearn_model::Evidence::approximate).
+    pub fn with_approximation(self) -> Self {
+        Self { approximates: true, ..self }
+    }
+
     /// States the noise as a share of half the range, in place of measuring it.
     pub fn with_noise(mut self, share: f64) -> Self {
         self.overrides.noise = Some(share);
@@ -93,46 +108,63 @@ impl TraceLearner {
 
     /// Finds the modes, and the smallest automaton that it can.
     ///
+    /// Unless the variables or the inputs were named, a variable may turn out to be an input.
+    ///
     /// # Errors
-    /// If no event-driven switched linear system explains the recordings, or a setting is invalid.
+    /// If no switched linear system explains the recordings, or a setting is invalid.
     pub fn learn(&self, traces: &Traces) -> Result<LearnedFromTraces, LearnError> {
         self.overrides.validate().map_err(LearnError::Invalid)?;
+        let attempt = self.exactly(traces)?;
+        let is_open = attempt.outcome.is_err() || (self.approximates && attempt.is_noisy);
+        let guess =
+            (is_open && !attempt.predicts_all).then(|| self.with_guessed_inputs(traces)).flatten();
+        let mut learned = match &guess {
+            None => self.conclude(traces, attempt)?,
+            Some((learner, driven)) => learner.conclude(driven, learner.exactly(driven)?)?,
+        };
+        learned.model = with_notes_on_inputs(learned.model, traces);
+        Ok(learned)
+    }
+
+    /// Looks for a model of our class: step by step, and under noise on whole runs.
+    fn exactly(&self, traces: &Traces) -> Result<Attempt, LearnError> {
+        // A tolerance is an allowance, and must not blur what is clear without it.
+        let strict =
+            Self { overrides: Overrides { tolerance: None, ..self.overrides }, ..self.clone() };
+        let attempt = strict.stepwise(traces)?;
+        if let Some(learned) = self.behind_sensors(traces, &attempt)? {
+            return Ok(Attempt {
+                outcome: Ok(learned),
+                is_noisy: false,
+                predicts_all: true,
+                has_strays: false,
+            });
+        }
+        match self.overrides.tolerance {
+            Some(_) if attempt.outcome.is_err() || attempt.has_strays => self.stepwise(traces),
+            _ => Ok(attempt),
+        }
+    }
+
+    /// The recordings with the variables that nothing predicts as inputs, and a learner for them.
+    fn with_guessed_inputs(&self, traces: &Traces) -> Option<(Self, Traces)> {
+        if traces.has_named_roles() {
+            return None;
+        }
         let timing = self.timing.candidates()[0];
         let words = traces.reading(timing, self.first);
-        let guiding = runs(traces, &words, timing);
-        let discovery = Discovery::new(&guiding, &self.interface(traces, &words)?, self.overrides);
-        let screening = Screening { traces, discovery: &discovery, overrides: self.overrides };
-        let doubts = screening.require_modes()?;
-        let logic = Logic::find(&screening, self.timing, self.first)?;
-        let (automaton, runs) = (&logic.automaton, runs(traces, &logic.reading, logic.timing));
-
-        let hypothesis = discovery.model(self.interface(traces, &logic.reading)?, automaton)?;
-        let labelled: Vec<_> =
-            runs.iter().zip(discovery.labels.iter().map(Vec::as_slice)).collect();
-        let refit = refit(&hypothesis, &discovery.fits(), &labelled, &discovery.errors)?;
-        screening.require_fit(&refit)?;
-        let support = Support::of(automaton, &logic.sequences(&discovery));
-        let report = report::Report {
-            traces,
-            discovery: &discovery,
-            logic: &logic,
-            support: &support,
-            refit: &refit,
+        let moved = exogenous(&runs(traces, &words, timing), words.first, words.events.len())?;
+        let kept = |range: &Vec<Interval>| {
+            range
+                .iter()
+                .zip(&moved)
+                .filter(|(_, is_moved)| !**is_moved)
+                .map(|(&it, _)| it)
+                .collect()
         };
-        let mut evidence = report.evidence();
-        evidence.caveats.extend(doubts);
-        let unknown = automaton
-            .transitions()
-            .filter(|(_, _, to)| to.is_none())
-            .map(|(from, event, _)| (from, event));
-        let gaps: Vec<_> =
-            unknown.chain(support.thin.iter().map(|thin| (thin.from, thin.event))).collect();
-        Ok(LearnedFromTraces {
-            examples: examples(&refit.model, &runs),
-            model: refit.model.with_evidence(evidence),
-            timing: logic.timing,
-            experiments: closing(automaton, &gaps),
-        })
+        let learner =
+            Self { range: self.range.as_ref().map(kept), input_range: None, ..self.clone() };
+        Some((learner, traces.with_inputs(&moved)))
     }
 
     fn interface(&self, traces: &Traces, words: &Words) -> Result<Interface, LearnError> {
@@ -141,8 +173,32 @@ impl TraceLearner {
             .with_step(traces.step())?
             .with_range(self.range.clone().unwrap_or_else(|| traces.range()))?
             .with_inputs(traces.inputs())?
-            .with_input_range(traces.input_range())?)
+            .with_input_range(self.input_range.clone().unwrap_or_else(|| traces.input_range()))?)
     }
+}
+
+/// Says which inputs were guessed, and which the recordings do not vary as the model's range does.
+fn with_notes_on_inputs(model: Model, traces: &Traces) -> Model {
+    let (interface, mut evidence) =
+        (model.interface(), model.evidence().cloned().unwrap_or_default());
+    if interface.inputs() != traces.inputs() {
+        evidence.findings.insert(0, advice::guessed_inputs(interface.inputs()));
+    }
+    let logged = traces.input_range();
+    let those = |is: &dyn Fn(Interval, Interval) -> bool| {
+        let inputs = traces.inputs().iter().zip(&logged).zip(interface.input_range());
+        Some(listed(
+            inputs.filter(|((_, seen), stated)| is(**seen, **stated)).map(|((name, _), _)| name),
+        ))
+        .filter(|names| !names.is_empty())
+    };
+    evidence.caveats.extend(those(&|seen, _| seen.radius() == 0.0).map(|names| {
+        format!("The effect of {names} is unknown: it never varies in the recordings, so the model holds only at its recorded value.")
+    }));
+    evidence.caveats.extend(those(&|seen, stated| seen.radius() > 0.0 && seen.hull(stated) != seen).map(|names| {
+        format!("The range of {names} goes beyond the values that were recorded; there the model is an extrapolation.")
+    }));
+    model.with_evidence(evidence)
 }
 
 /// The recordings with all their states. A word may stop a step short.

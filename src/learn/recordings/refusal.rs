@@ -1,19 +1,17 @@
-//! Why recordings give no model, and what their owner can do about it.
+//! Why the single steps of some recordings give no model.
 
+use super::stepwise::{Certainty, Rejection};
+use crate::Cause;
 use crate::automata::passive::{Contradiction, Failure};
 use crate::identify::{Discovery, Pattern, Place};
 use crate::learn::refit::Refit;
 use crate::numerics::{Overrides, SOLVER_ERROR, tolerance_for};
 use crate::traces::{Traces, counted};
-use crate::{Cause, LearnError, Refusal};
 
-/// With a larger share of stray steps, the modes that were found explain too little.
-pub(super) const MOST_STRAYS: f64 = 0.1;
-/// A larger tolerance would accept anything.
-const LARGEST_TOLERANCE: f64 = 0.3;
-
-const WHOLE_STATE: &str = "check that the variables are the whole state and that every input is \
-                           an event (--variables, --event-column)";
+/// A misfit reaches about this many times its typical size.
+const WORST_PER_TYPICAL: f64 = 4.0;
+/// With fewer steps for each unknown of a mode, a failure says nothing about the system.
+const STEPS_PER_UNKNOWN: usize = 10;
 
 /// Recordings, and the modes that were found in them.
 pub(super) struct Screening<'a> {
@@ -23,12 +21,10 @@ pub(super) struct Screening<'a> {
 }
 
 impl Screening<'_> {
-    /// Refuses modes that do not explain the steps. Returns a caveat if they only nearly do.
-    pub(super) fn require_modes(&self) -> Result<Option<String>, LearnError> {
+    /// Rejects modes that do not explain the steps. Returns a caveat if they only nearly do.
+    pub(super) fn require_modes(&self) -> Result<Option<String>, Rejection> {
         let discovery = self.discovery;
-        if discovery.mode_count() == 0
-            || discovery.strays.len() as f64 > MOST_STRAYS * discovery.steps() as f64
-        {
+        if !discovery.has_modes() {
             return Err(self.no_modes());
         }
         let pattern = discovery.pattern.filter(|_| self.overrides.tolerance.is_none());
@@ -38,96 +34,99 @@ impl Screening<'_> {
                 "Errors of {scatter:.0e} of the range follow a pattern, as a solver's do."
             )));
         }
-        let (cause, variable, reason, habit) = match pattern {
+        let (cause, variable, course) = match pattern {
             Pattern::Curved(variable) => (
                 Cause::Nonlinear,
                 variable,
-                "the dynamics are nonlinear",
-                "follow powers of the state",
+                "follow powers of the state, as nonlinear dynamics make them",
             ),
-            Pattern::Persistent(variable) => (
-                Cause::HiddenVariable,
-                variable,
-                "a variable may be hidden, an input not logged, or a sensor filtered",
-                "persist from step to step, as noise does not",
-            ),
+            Pattern::Persistent(variable) => {
+                (Cause::HiddenVariable, variable, "persist from step to step, as noise does not")
+            }
         };
         let explanation = format!(
-            "{reason}: the best linear fit leaves errors of about {scatter:.0e} of half the range, \
-             and in {:?} they {habit}; {WHOLE_STATE}{}",
-            self.traces.variables()[variable],
-            self.or_tolerate()
-        );
-        Err(self.refuse(cause, explanation))
-    }
-
-    /// The steps of a converter look like any of the other causes, so they are named first.
-    fn refuse(&self, cause: Cause, explanation: String) -> LearnError {
-        let quantized = self.discovery.quantized().filter(|_| self.overrides.noise.is_none());
-        let Some((variable, quantum)) = quantized else {
-            return Refusal::new(cause, explanation).into();
-        };
-        let explanation = format!(
-            "the values seem too coarse for so short a step: {:?} mostly stands still or moves by \
-             {quantum:.1e}, as a converter's output does. Take a longer step with --step, or \
-             record with a finer resolution. If its values are exact, then {explanation}",
+            "the best linear fit leaves errors of about {scatter:.0e} of half the range, and in \
+             {:?} they {course}",
             self.traces.variables()[variable]
         );
-        Refusal::new(Cause::Numerics, explanation).into()
+        Err(if cause == Cause::Nonlinear {
+            self.name(cause, explanation)
+        } else {
+            self.suspect(cause, explanation)
+        })
     }
 
-    fn no_modes(&self) -> LearnError {
-        let (discovery, dimension) = (self.discovery, self.traces.variables().len());
+    /// A rejection that names its cause. Measured noise may be a misfit, which mimics any.
+    fn name(&self, cause: Cause, explanation: String) -> Rejection {
+        let certainty =
+            if self.discovery.is_noisy() { Certainty::Likely } else { Certainty::Shown };
+        Rejection { certainty, ..self.suspect(cause, explanation) }
+    }
+
+    /// A rejection whose cause is only the likeliest.
+    fn suspect(&self, cause: Cause, explanation: String) -> Rejection {
+        let typical = self.discovery.scatter.map(|scatter| WORST_PER_TYPICAL * scatter);
+        let worst = typical.into_iter().chain(self.discovery.worst_miss()).reduce(f64::max);
+        Rejection {
+            cause,
+            explanation,
+            certainty: Certainty::Open,
+            tolerance: worst.map(tolerance_for),
+        }
+    }
+
+    fn no_modes(&self) -> Rejection {
+        let (discovery, regressors) = (self.discovery, self.discovery.errors.regressors().len());
         let (steps, strays) = (discovery.steps(), discovery.strays.len());
-        if strays == 0 || steps < 10 * (dimension + 2) {
+        if strays == 0 || steps < STEPS_PER_UNKNOWN * (regressors + 2) {
             let explanation = format!(
                 "too little was recorded, or the dynamics are not linear: no mode is borne out for \
-                 {} of {}. With {}, each mode needs at least {} different steps, and several \
-                 times that under noise; record more",
+                 {} of {}. Each mode needs at least {} different steps, and several times that \
+                 under noise; record more",
                 if strays == 0 { steps } else { strays },
                 counted(steps, "step"),
-                counted(dimension, "variable"),
-                dimension + 3
+                regressors + 3
             );
-            return self.refuse(Cause::Numerics, explanation);
+            return certain(Cause::Numerics, explanation);
         }
         let stated = if self.overrides.noise.is_some() { " within the noise given" } else { "" };
         let explanation = format!(
             "no few linear modes explain the recordings{stated}: {strays} of {steps} steps fit \
-             none, the first from {}. The dynamics may be nonlinear, a variable hidden, the noise \
-             too loud, or the modes recorded too briefly; {WHOLE_STATE}{}",
+             none, the first from {}",
             self.traces.place(discovery.strays[0].run, discovery.strays[0].step),
-            self.or_tolerate()
         );
-        self.refuse(Cause::Nonlinear, explanation)
+        self.suspect(Cause::Nonlinear, explanation)
     }
 
-    /// The remedy of last resort, with a tolerance that is likely to do.
-    fn or_tolerate(&self) -> String {
-        let scatter = self.discovery.scatter.map(|scatter| 8.0 * scatter);
-        match scatter.into_iter().chain(self.discovery.worst_miss()).reduce(f64::max) {
-            Some(share) if share < LARGEST_TOLERANCE => {
-                format!(", or accept an approximate model with --tolerance {share:.0e}")
-            }
-            _ => String::new(),
-        }
-    }
-
-    pub(super) fn no_automaton(&self, failure: Failure) -> LearnError {
-        let seen = match failure {
+    pub(super) fn no_automaton(&self, failure: Failure) -> Rejection {
+        let (cause, seen) = match failure {
             Failure::Contradiction(Contradiction { runs, step }) => {
                 let [ours, theirs] = runs.map(|run| self.traces.place(run, step));
-                format!(
+                let seen = format!(
                     "after the same events from the start, the steps from {ours} and from \
                      {theirs} run in different modes"
-                )
+                );
+                (Cause::Nondeterministic, seen)
             }
-            Failure::NoneSmall => format!(
-                "the steps fall into {}, but no small automaton tells from the events which comes \
-                 when",
-                counted(self.discovery.mode_count(), "mode")
-            ),
+            Failure::NoneSmall => {
+                let seen = format!(
+                    "the steps fall into {}, but no small automaton tells from the events which \
+                     comes when",
+                    counted(self.discovery.mode_count(), "mode")
+                );
+                (Cause::TooManyLocations, seen)
+            }
         };
+        // The steps of a converter are exact linear maps, but not the system's.
+        if let Some((variable, quantum)) = self.discovery.quantized() {
+            let explanation = format!(
+                "single steps are too coarse to show the modes: {:?} mostly stands still or moves \
+                 by {quantum:.1e}, as a converter's output does, and a mode for each event does \
+                 not explain the whole runs",
+                self.traces.variables()[variable]
+            );
+            return self.suspect(Cause::Numerics, explanation);
+        }
         if self.discovery.state_tells_mode() {
             let explanation = format!(
                 "the switching seems to depend on the state, not on the events alone: {seen}, \
@@ -135,59 +134,41 @@ impl Screening<'_> {
                  a collision, nonlinear dynamics or a hidden variable; if a column logs the \
                  switch, name it with --event-column"
             );
-            return self.refuse(Cause::StateDependent, explanation);
+            return self.name(Cause::StateDependent, explanation);
         }
-        match failure {
-            Failure::Contradiction(_) => self.refuse(
-                Cause::Nondeterministic,
-                format!(
-                    "the events do not determine the switching: {seen}. The logic may be \
-                     non-deterministic, or the runs may not all start in the same location; \
-                     {WHOLE_STATE}"
-                ),
-            ),
-            Failure::NoneSmall => self.refuse(
-                Cause::TooManyLocations,
-                format!(
-                    "{seen}. The dynamics may be nonlinear, or the switching may depend on more \
-                     than the events; {WHOLE_STATE}. If the logic is just large, record more: many \
-                     short runs from the initial location tell more than a few long ones"
-                ),
-            ),
-        }
+        self.suspect(cause, format!("the events do not determine the switching: {seen}"))
     }
 
     /// For a stray where the automaton of all other steps predicts a mode.
-    pub(super) fn stray(&self, place: Place) -> LearnError {
+    pub(super) fn stray(&self, place: Place) -> Rejection {
         let guess = if self.is_glitch(place) {
-            "The step after it fits none either, so that row may hold a wrong value; correct it"
+            "The step after it fits none either, so that row may hold a wrong value; correct it, or \
+             empty its cell"
         } else {
             "It may be a disturbance, a collision, or a mode that was recorded too rarely to be \
-             fitted; record more of it"
+             fitted; record more of it, or end the run above it"
         };
         let explanation = format!(
-            "the step to {} fits no mode, though all but {} of {} do. {guess}, or end the run \
-             above it",
+            "the step to {} fits no mode, though all but {} of {} do. {guess}",
             self.traces.place(place.run, place.step + 1),
             self.discovery.strays.len(),
             counted(self.discovery.steps(), "step")
         );
-        self.refuse(Cause::Nonlinear, explanation)
+        self.name(Cause::Nonlinear, explanation)
     }
 
     /// For runs that can be followed only up to their first stray, and so lose most of their steps.
-    pub(super) fn mostly_lost(&self, first: Place, lost: usize) -> LearnError {
+    pub(super) fn mostly_lost(&self, first: Place, lost: usize) -> Rejection {
         if self.is_glitch(first) || self.discovery.strays.len() == 1 {
             return self.stray(first);
         }
         let explanation = format!(
             "a model would leave out {lost} of {}: runs can be followed only up to a step that fits \
-             no mode, the first to {}. The dynamics may be nonlinear, or a variable hidden; \
-             {WHOLE_STATE}",
+             no mode, the first to {}",
             counted(self.discovery.steps(), "step"),
             self.traces.place(first.run, first.step + 1)
         );
-        self.refuse(Cause::Nonlinear, explanation)
+        self.suspect(Cause::Nonlinear, explanation)
     }
 
     /// Whether a stray has the look of one wrong row, which spoils the steps to it and from it.
@@ -196,18 +177,19 @@ impl Screening<'_> {
         is_stray(step + 1) && !is_stray(step + 2)
     }
 
-    /// Refuses modes that do not explain all the steps that the automaton gives them.
-    pub(super) fn require_fit(&self, refit: &Refit) -> Result<(), LearnError> {
+    /// Rejects modes that do not explain all the steps that the automaton gives them.
+    pub(super) fn require_fit(&self, refit: &Refit) -> Result<(), Rejection> {
         if self.overrides.tolerance.is_some() || refit.is_consistent {
             return Ok(());
         }
-        let explanation = format!(
-            "the modes cannot be told apart: steps that seem to share one differ with the events, \
-             but by too little beside their other errors for single steps to show it. Record with \
-             less noise, more digits or a longer --step; {WHOLE_STATE}; or accept a model that \
-             blends them with --tolerance {:.0e}",
-            tolerance_for(refit.prediction.worst)
-        );
-        Err(self.refuse(Cause::Numerics, explanation))
+        let explanation = "the modes cannot be told apart: steps that seem to share one differ \
+                           with the events, but by too little beside their other errors for \
+                           single steps to show it";
+        let tolerance = Some(tolerance_for(refit.prediction.worst));
+        Err(Rejection { tolerance, ..self.suspect(Cause::Numerics, explanation.to_owned()) })
     }
+}
+
+fn certain(cause: Cause, explanation: String) -> Rejection {
+    Rejection { cause, explanation, certainty: Certainty::Shown, tolerance: None }
 }

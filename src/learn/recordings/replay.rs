@@ -1,62 +1,23 @@
-//! Holds a model against recordings.
+//! Follows recorded runs through a model, step by step.
 
 use std::cmp::Reverse;
 
-use switchlearn_model::{Interface, Model, Run, Stepper};
+use switchlearn_model::{Interface, Model, Position, Run, Stepper};
 
-use super::{TraceLearner, examples};
 use crate::LearnError;
-use crate::conformance::{Mismatch, Outcome, compare};
+use crate::conformance::{Comparison, Mismatch, compare};
 use crate::identify::Discovery;
 use crate::numerics::{ErrorModel, Overrides};
 use crate::traces::{EventTiming, Traces, counted};
 
-impl TraceLearner {
-    /// Compares each recorded step with the prediction of `model` from the state before it.
-    ///
-    /// Rounding and noise are measured on the recordings alone, so that a wrong model cannot pass
-    /// its own error off as noise.
-    ///
-    /// # Errors
-    /// If the recordings have other variables, events or another step than the model.
-    pub fn check(&self, model: &Model, traces: &Traces) -> Result<Outcome, LearnError> {
-        let replay =
-            Replay::new(traces, &model.interface().reported(), self.timing, self.overrides)?;
-        let result = replay.against(model);
-        if result.agreeing == 0 && result.mismatches.is_empty() {
-            return Err(LearnError::Invalid(
-                "nothing can be compared: every recorded run starts with a transition that the \
-                 model does not know"
-                    .to_owned(),
-            ));
-        }
-        let mut findings = vec![result.timing.sentence().to_owned(), replay.errors.describe()];
-        findings.extend(result.sentences(traces));
-        if !replay.has_modes && !result.mismatches.is_empty() {
-            findings.push(
-                "No noise could be measured on these recordings; --noise states it.".to_owned(),
-            );
-        }
-        let mismatch = result.mismatches.into_iter().next().map(|(_, mismatch)| mismatch);
-        Ok(Outcome {
-            examples: mismatch
-                .iter()
-                .map(Mismatch::run)
-                .chain(examples(model, result.runs))
-                .collect(),
-            runs: result.runs.len() as u64,
-            compared: result.agreeing as f64 / traces.steps() as f64,
-            mismatch,
-            findings,
-        })
-    }
-}
-
 /// Recordings, ready to be held against models of one interface.
 pub(in crate::learn) struct Replay {
-    errors: ErrorModel,
+    pub(super) errors: ErrorModel,
     /// Without any mode, noise cannot have been measured.
-    has_modes: bool,
+    pub(super) has_modes: bool,
+    pub(super) is_noisy: bool,
+    /// Whether each run follows a gap.
+    resumes: Vec<bool>,
     /// The runs under each timing that is possible. There is at least one.
     pub(in crate::learn) timings: Vec<(EventTiming, Vec<Run>)>,
 }
@@ -64,8 +25,8 @@ pub(in crate::learn) struct Replay {
 /// How the recordings compare with a model, under one timing.
 pub(in crate::learn) struct Replayed<'a> {
     pub(in crate::learn) timing: EventTiming,
-    runs: &'a [Run],
-    agreeing: usize,
+    pub(super) runs: &'a [Run],
+    pub(super) agreeing: usize,
     /// The runs that were followed only up to a transition that the model does not know.
     cut_runs: usize,
     /// Each run that fails and its first failure, the soonest first.
@@ -87,9 +48,31 @@ impl Replay {
             failures.swap_remove(0).map_err(|error| LearnError::Invalid(error.to_string()))?;
         }
         let timings: Vec<_> = timings.into_iter().flatten().collect();
-        let discovery = Discovery::new(&timings[0].1, interface, overrides);
-        let (has_modes, errors) = (discovery.mode_count() > 0, discovery.into_credible_errors());
-        Ok(Self { errors, has_modes, timings })
+        let readings = timings.iter().map(|(_, runs)| &runs[..]);
+        let (_, discovery) =
+            Discovery::of_best(readings, interface, overrides).expect("there is a timing");
+        let (has_modes, is_noisy) =
+            (discovery.mode_count() > 0, discovery.is_noisy() || discovery.quantized().is_some());
+        let resumes = (0..timings[0].1.len()).map(|run| traces.resumes(run)).collect();
+        Ok(Self { errors: discovery.into_credible_errors(), has_modes, is_noisy, resumes, timings })
+    }
+
+    /// The comparison from the start that explains the most steps of a run.
+    fn compare(&self, model: &Model, number: usize, run: &Run) -> Comparison {
+        let automaton = model.automaton();
+        let anywhere = automaton.locations().map(Position::At).filter(|_| self.resumes[number]);
+        let merit = |it: &Comparison| (it.agreeing, it.mismatch.is_none());
+        let mut best = compare(model, Stepper::new(model), run, &self.errors);
+        for start in automaton.starts().skip(1).chain(anywhere) {
+            if best.mismatch.is_none() && !best.meets_unknown {
+                break;
+            }
+            let other = compare(model, Stepper::at(model, start), run, &self.errors);
+            if merit(&other) > merit(&best) {
+                best = other;
+            }
+        }
+        best
     }
 
     /// The comparison under the timing that explains the most steps.
@@ -103,7 +86,7 @@ impl Replay {
                 mismatches: Vec::new(),
             };
             for (number, run) in runs.iter().enumerate() {
-                let comparison = compare(model, Stepper::new(model), run, &self.errors);
+                let comparison = self.compare(model, number, run);
                 result.agreeing += comparison.agreeing;
                 result.cut_runs += usize::from(comparison.meets_unknown);
                 result.mismatches.extend(comparison.mismatch.map(|mismatch| (number, mismatch)));

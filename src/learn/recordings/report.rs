@@ -36,6 +36,7 @@ impl Report<'_> {
         evidence.findings.extend(predicted(self.refit.prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
         let caveats = [
+            self.other_starts(),
             self.unsettled(),
             self.thin(),
             self.undecided(),
@@ -56,7 +57,7 @@ impl Report<'_> {
         let reason = if self.discovery.has_measured_noise() && model.modes().iter().all(is_scant) {
             "the steps are too few to tell that from noise; record more, or give --noise"
         } else if events_do_nothing && !self.discovery.errors.is_precise() {
-            "no event shows an effect beyond the errors of one step; a longer --step may show one"
+            "no event shows an effect beyond the errors of one step"
         } else {
             return None;
         };
@@ -88,11 +89,24 @@ impl Report<'_> {
             true => "No smaller automaton fits the recordings",
             false => "The search found no smaller automaton that fits the recordings",
         };
+        let visits = match self.support.fewest_visits {
+            0 => String::new(),
+            fewest => format!(
+                ", and they take each known transition at least {}",
+                counted(fewest, "time")
+            ),
+        };
         format!(
-            "{size}, and they take each known transition at least {}. Logic that they never \
-             exercised, such as a longer count, cannot show.",
-            counted(self.support.fewest_visits, "time")
+            "{size}{visits}. Logic that they never exercised, such as a longer count, cannot show."
         )
+    }
+
+    fn other_starts(&self) -> Option<String> {
+        (!self.refit.model.automaton().other_starts().is_empty()).then(|| {
+            "The runs do not all begin in one location, as when logging begins in mid-operation. \
+             So the model may start in any, and its initial one is only the commonest."
+                .to_owned()
+        })
     }
 
     fn unsettled(&self) -> Option<String> {

@@ -1,0 +1,123 @@
+//! Finds the mode of each step, and then the logic that gives the steps their modes.
+
+use switchlearn_model::{Automaton, EventId, Position};
+
+use super::logic::Logic;
+use super::refusal::Screening;
+use super::report::Report;
+use super::{LearnedFromTraces, TraceLearner, examples, runs};
+use crate::automata::passive::{Thin, closing};
+use crate::identify::Discovery;
+use crate::learn::refit::refit;
+use crate::traces::{EventTiming, Traces};
+use crate::{Cause, LearnError};
+
+/// What came of one way to learn.
+pub(super) struct Attempt {
+    pub(super) outcome: Result<LearnedFromTraces, Rejection>,
+    /// Whether single steps had errors that may hide a misfit.
+    pub(super) is_noisy: bool,
+    /// Whether the modes predict every variable in every step, whatever became of the logic.
+    pub(super) predicts_all: bool,
+    pub(super) has_strays: bool,
+}
+
+/// Why single steps give no model.
+pub(super) struct Rejection {
+    pub(super) cause: Cause,
+    /// What was seen, as a sentence without its full stop.
+    pub(super) explanation: String,
+    pub(super) certainty: Certainty,
+    /// A tolerance under which there may be one. It has not been tried.
+    pub(super) tolerance: Option<f64>,
+}
+
+/// How far what was seen bears out a cause.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Certainty {
+    Shown,
+    /// It stands unless free runs show another.
+    Likely,
+    /// It is one of several.
+    Open,
+}
+
+impl TraceLearner {
+    pub(super) fn stepwise(&self, traces: &Traces) -> Result<Attempt, LearnError> {
+        // Without inputs, the modes are the same under either timing.
+        let timings = self.timing.candidates();
+        let tried = if traces.inputs().is_empty() { &timings[..1] } else { timings };
+        let words = traces.reading(timings[0], self.first);
+        let readings: Vec<_> = tried.iter().map(|&timing| runs(traces, &words, timing)).collect();
+        let (best, discovery) = Discovery::of_best(
+            readings.iter().map(Vec::as_slice),
+            &self.interface(traces, &words)?,
+            self.overrides,
+        )
+        .expect("there is at least one timing");
+        let screening = Screening { traces, discovery: &discovery, overrides: self.overrides };
+        let timing = if traces.inputs().is_empty() { self.timing } else { tried[best] };
+        let outcome = match self.modes_and_logic(&screening, timing) {
+            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts)?,
+            Err(rejection) => Err(rejection),
+        };
+        Ok(Attempt {
+            outcome,
+            is_noisy: discovery.is_noisy(),
+            predicts_all: discovery.predicts_all(),
+            has_strays: !discovery.strays.is_empty(),
+        })
+    }
+
+    fn modes_and_logic(
+        &self,
+        screening: &Screening,
+        timing: EventTiming,
+    ) -> Result<(Logic, Option<String>), Rejection> {
+        let doubts = screening.require_modes()?;
+        Ok((Logic::find(screening, timing, self.first)?, doubts))
+    }
+
+    /// Refits the modes on the steps that the logic gives them.
+    fn fitted(
+        &self,
+        screening: &Screening,
+        logic: &Logic,
+        doubts: Option<String>,
+    ) -> Result<Result<LearnedFromTraces, Rejection>, LearnError> {
+        let Screening { traces, discovery, .. } = *screening;
+        let (automaton, runs) = (&logic.automaton, runs(traces, &logic.reading, logic.timing));
+        let hypothesis = discovery.model(self.interface(traces, &logic.reading)?, automaton)?;
+        let labelled: Vec<_> =
+            runs.iter().zip(discovery.labels.iter().map(Vec::as_slice)).collect();
+        let refit =
+            refit(&hypothesis, &discovery.fits(), &labelled, &logic.starts, &discovery.errors)?;
+        if let Err(rejection) = screening.require_fit(&refit) {
+            return Ok(Err(rejection));
+        }
+        let mut support = logic.support(discovery);
+        // With one location, the first event has nowhere else to lead.
+        support.thin.retain(|thin| thin.from != Position::Start || automaton.locations().len() > 1);
+        let mut evidence =
+            Report { traces, discovery, logic, support: &support, refit: &refit }.evidence();
+        evidence.caveats.extend(doubts);
+        let from_origin =
+            runs.into_iter().zip(&logic.starts).filter(|&(_, &start)| start == automaton.origin());
+        Ok(Ok(LearnedFromTraces {
+            examples: examples(&refit.model, &from_origin.map(|(run, _)| run).collect::<Vec<_>>()),
+            model: refit.model.with_evidence(evidence),
+            timing: logic.timing,
+            experiments: experiments(automaton, &support.thin),
+        }))
+    }
+}
+
+/// Words that take the unknown transitions, and the `thin` ones.
+pub(super) fn experiments(automaton: &Automaton, thin: &[Thin]) -> Vec<Vec<EventId>> {
+    let unknown = automaton.transitions().filter(|(_, _, to)| to.is_none());
+    let gaps = unknown.map(|(from, event, _)| (from, event));
+    closing(
+        automaton,
+        &gaps.chain(thin.iter().map(|thin| (thin.from, thin.event))).collect::<Vec<_>>(),
+    )
+}
