@@ -3,3 +3,5 @@
 pub(crate) mod active;
 pub(crate) mod passive;
 pub(crate) mod separation;
+#[cfg(test)]
+mod tests;

@@ -44,10 +44,15 @@ impl Identifiers {
     pub(crate) fn of(&self, location: LocationId) -> impl ExactSizeIterator<Item = &[EventId]> {
         self.by_location[location.index()].iter().map(|&number| &self.words[number][..])
     }
+
+    /// The words of all locations.
+    pub(crate) fn into_words(self) -> Vec<Vec<EventId>> {
+        self.words
+    }
 }
 
 /// Groups locations by their own mode and the modes along `word`.
-fn split(
+pub(crate) fn split(
     automaton: &Automaton,
     locations: impl Iterator<Item = LocationId>,
     word: &[EventId],

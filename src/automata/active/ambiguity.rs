@@ -8,7 +8,8 @@ use super::basis::{Basis, Transition};
 use super::counterexample::Counterexample;
 use super::tree::Tree;
 
-/// The most alternatives that are held against the whole tree for one conflict.
+/// The most alternatives that are held against the whole tree for one conflict. Each takes a
+/// pass over it, and they are tried from the end of the word, where the fault mostly is.
 const MOST_ALTERNATIVES: usize = 32;
 
 /// Puts first the candidate that a frontier has been seen to agree with most.

@@ -10,7 +10,8 @@ use super::Teacher;
 use super::basis::{Basis, Transition};
 use super::tree::{NodeId, Tree};
 
-/// The further initial states tried on a run that neither confirms nor refutes.
+/// The further initial states tried on a run that neither confirms nor refutes. A mode that
+/// three random states all leave open is hidden by the word, and not by the state.
 const RETRIES: usize = 2;
 
 pub(super) struct Counterexample {

@@ -10,21 +10,21 @@ use super::basis::{Basis, Slot, Transition};
 use super::counterexample::Counterexample;
 use super::tree::{NodeId, Tree};
 
-/// A frontier is left undecided after this many questions that ruled out nothing.
-const PATIENCE: usize = 3;
-/// One more conflict is looked into at a time for every so many locations. In a small automaton
-/// most conflicts share their cause.
-const LOCATIONS_PER_ANALYSIS: usize = 16;
+/// A frontier is left undecided after this many queries that ruled out nothing. Each takes another
+/// pair of candidates or another initial state, so only blurred steps leave them all fruitless.
+const MOST_FRUITLESS: usize = 3;
+/// The shortest counterexamples for which another candidate is tried. Each try costs a pass over
+/// the tree, and a longer counterexample mostly takes the transitions of a shorter one.
+const REDIRECTED_COUNTEREXAMPLES: usize = 3;
 /// Past this many locations that were added on suspicion, beyond one for each that is certain, the
-/// steps are too ambiguous to learn from.
+/// steps are too ambiguous to learn from. It leaves a small system room for some wrong turns, and
+/// bounds the runs before a refusal.
 const MOST_GUESSES: usize = 48;
 
 pub(crate) struct Search {
     basis: Basis,
     /// Asking the same separating word each time lets all frontiers share its answers.
     witnesses: HashMap<(LocationId, LocationId), Vec<EventId>>,
-    /// The share of the transitions last explored that led to a new location.
-    novelty: f64,
     /// The number of conflicts before the last move, if that was to redirect a transition.
     redirected: usize,
     /// The locations added on suspicion, also before starting over.
@@ -35,14 +35,7 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn new(teacher: &impl Teacher, seed: u64) -> Self {
         let basis = Basis::new(teacher.tree(), teacher.event_count(), seed);
-        Self {
-            basis,
-            witnesses: HashMap::new(),
-            novelty: 0.0,
-            redirected: usize::MAX,
-            guesses: 0,
-            seed,
-        }
+        Self { basis, witnesses: HashMap::new(), redirected: usize::MAX, guesses: 0, seed }
     }
 
     /// The smallest automaton found that explains everything observed.
@@ -92,9 +85,7 @@ impl Search {
             .transitions()
             .filter(|&at| matches!(self.basis.slot(at), Slot::Open))
             .collect();
-        let known = self.basis.len();
-        let expected = known + (self.novelty * open.len() as f64) as usize;
-        let suffix = self.basis.suffix.sized(expected, teacher.modes().len());
+        let suffix = self.basis.suffix.sized(self.basis.len(), teacher.modes().len());
         let word = |&(from, event): &Transition| {
             [&teacher.tree().word(self.basis.node(from))[..], &[event], suffix].concat()
         };
@@ -102,9 +93,6 @@ impl Search {
         let asked = teacher.query(words);
         // Even if the budget ran out, what was paid for goes into the model.
         open.iter().for_each(|&transition| _ = self.basis.examine(teacher.tree(), transition));
-        if !open.is_empty() {
-            self.novelty = (self.basis.len() - known) as f64 / open.len() as f64;
-        }
         asked.map(|()| !open.is_empty())
     }
 
@@ -112,7 +100,9 @@ impl Search {
     /// Returns whether there was such a frontier.
     fn separate<T: Teacher>(&mut self, teacher: &mut T) -> Result<bool, T::Error> {
         let is_torn = |basis: &Basis, at| {
-            basis.frontier(at).is_some_and(|f| f.candidates.len() > 1 && f.fruitless < PATIENCE)
+            basis
+                .frontier(at)
+                .is_some_and(|f| f.candidates.len() > 1 && f.fruitless < MOST_FRUITLESS)
         };
         let torn: Vec<_> =
             self.basis.transitions().filter(|&at| is_torn(&self.basis, at)).collect();
@@ -131,7 +121,7 @@ impl Search {
             let has_lost = self.basis.examine(teacher.tree(), transition);
             if let Some(frontier) = self.basis.frontier_mut(transition) {
                 frontier.fruitless = if has_lost { 0 } else { frontier.fruitless + 1 };
-                if frontier.fruitless == PATIENCE {
+                if frontier.fruitless == MOST_FRUITLESS {
                     rank_candidates(&mut self.basis, teacher.tree(), transition);
                 }
             }
@@ -185,16 +175,18 @@ impl Search {
         let helps = |counterexample| {
             redirect(&mut self.basis, teacher, automaton, counterexample, conflicts.len())
         };
-        if conflicts.len() < redirected && counterexamples.iter().take(PATIENCE).any(helps) {
+        if conflicts.len() < redirected
+            && counterexamples.iter().take(REDIRECTED_COUNTEREXAMPLES).any(helps)
+        {
             self.redirected = conflicts.len();
             return Ok(());
         }
 
+        // Counterexamples that fail from the same location mostly share their cause.
         let mut sources = HashSet::new();
         counterexamples.retain(|counterexample| {
             sources.insert(counterexample.transitions().next_back().map(|(from, _)| from))
         });
-        counterexamples.truncate(1 + self.basis.len() / LOCATIONS_PER_ANALYSIS);
         let blamed = Counterexample::resolve(counterexamples, &self.basis, teacher)?;
         let tree = teacher.tree();
         let is_unchanged = |basis: &Basis| basis.automaton(tree, &teacher.modes()) == *automaton;

@@ -11,8 +11,15 @@ use super::tree::{NodeId, Tree};
 
 /// A signature packs the modes of a node and of this many steps after it, four bits each.
 const LONGEST: usize = 15;
-/// Steps are cheap while there are few runs, and a long suffix spares later ones.
-const SMALL_BASIS: usize = 24;
+/// The suffix is never shorter, so that every signature has the four modes of its key.
+const SHORTEST: usize = 3;
+/// A frontier matches a wrong location by chance once in this many times. A match costs a run, and
+/// a step that makes matches rarer costs about this share of one.
+const MATCH_ODDS: usize = 20;
+/// The suffix suits this many locations from the start, since those found early are not asked again.
+const PLANNED_LOCATIONS: usize = 2_500;
+/// Up to this many new locations are quicker to try one by one than to look up.
+const FEW_LOCATIONS: usize = 32;
 
 /// The suffix. Shorter ones are its prefixes, so that all signatures compare.
 pub(super) struct Suffix(Vec<EventId>);
@@ -35,10 +42,10 @@ impl Suffix {
 
     /// As much of the suffix as makes chance matches rare among so many locations and modes.
     pub(super) fn sized(&self, locations: usize, modes: usize) -> &[EventId] {
-        let needed =
-            (20.0 * locations.max(2500) as f64).log(modes.max(2) as f64).ceil() as usize - 1;
-        let least = if locations < SMALL_BASIS { 8 } else { 3 };
-        &self.0[..needed.clamp(least, LONGEST)]
+        let signatures = (MATCH_ODDS * locations.max(PLANNED_LOCATIONS)) as f64;
+        // The mode of the node itself is the first of them.
+        let needed = signatures.log(modes.max(2) as f64).ceil() as usize - 1;
+        &self.0[..needed.clamp(SHORTEST, LONGEST)]
     }
 
     pub(super) fn signature(&self, tree: &Tree, node: NodeId) -> Signature {
@@ -93,8 +100,7 @@ impl Signatures {
         };
         let may_match = |&place: &usize| self.all[place].may_match(signature);
         let mut places: Vec<_> = match signature.key() {
-            // A few new locations are quicker to try than to look up.
-            Some(key) if self.all.len() - first > 32 => {
+            Some(key) if self.all.len() - first > FEW_LOCATIONS => {
                 filed(Some(key)).chain(filed(None)).filter(may_match).collect()
             }
             _ => (first..self.all.len()).filter(may_match).collect(),

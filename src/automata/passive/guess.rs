@@ -2,7 +2,8 @@
 
 use switchlearn_model::{Automaton, EventId, Interface, ModeId};
 
-use super::search::{Effort, Found, MOST_LOCATIONS, Search};
+use super::found::Found;
+use super::search::{Effort, MOST_LOCATIONS, Search};
 use super::support::Support;
 use super::tree::Sequence;
 use super::{finished, step_events};

@@ -7,9 +7,12 @@ use std::collections::HashMap;
 
 use super::tree::{Node, Sequence, Tree};
 
+/// With two modes, this many steps tell millions of locations apart.
 const LONGEST_HISTORY: usize = 24;
-/// The most frequent histories of each length that are tried.
+/// The most frequent histories of each length that are tried. Each costs a pass over the tree, and
+/// a rarer one would pool little.
 const TRIED: usize = 6;
+/// Fewer occurrences agree by chance too often, and add little to the runs' own starts.
 const FEWEST_OCCURRENCES: usize = 6;
 
 /// Sets of nodes that share their history and that the data let merge, the largest first.

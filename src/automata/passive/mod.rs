@@ -2,6 +2,7 @@
 
 mod beam;
 mod experiments;
+mod found;
 mod guess;
 mod homing;
 mod search;
@@ -11,8 +12,9 @@ mod tree;
 use switchlearn_model::{Automaton, EventId, First, ModeId, Position};
 
 pub(crate) use experiments::closing;
+pub(crate) use found::Found;
 pub(crate) use guess::plain_automaton;
-pub(crate) use search::{Effort, Failure, Found, MOST_LOCATIONS, Search};
+pub(crate) use search::{Effort, Failure, MOST_LOCATIONS, Search};
 pub(crate) use support::{Support, Thin};
 pub(crate) use tree::{Contradiction, Sequence};
 

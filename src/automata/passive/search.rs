@@ -3,28 +3,41 @@
 //! The problem is NP-hard, so beams of growing width are tried within a budget of work. Every
 //! automaton here starts event first; see [`Sequence`].
 
-use switchlearn_model::{Automaton, Position};
+use switchlearn_model::Automaton;
 
 use super::beam::Beam;
+use super::found::{Found, Validation, description};
 use super::homing;
 use super::tree::{Contradiction, Frequencies, Node, Sequence, Tree};
 
-/// The most locations that the search considers.
+/// The most locations that the search considers. Each fringe node is tried against each, so at
+/// this many a single beam takes most of [`Effort::THOROUGH`].
 pub(crate) const MOST_LOCATIONS: usize = 5_000;
-/// The steps that the search starts on. It takes more only if the rest contradict its result.
+/// An automaton of this many locations is considered however few the data. It then has many gaps.
+const ALWAYS_AFFORDABLE: usize = 16;
+/// The steps that the search starts on, which show each transition of a few hundred locations
+/// dozens of times. It takes more only if the rest contradict its result.
 const FIRST_STEPS: usize = 25_000;
-/// One run in this many is held back to test the automaton.
+/// Each round has this many times the steps, or the width, of the one before. All earlier rounds
+/// together then cost a third of the last.
+const GROWTH: usize = 4;
+/// Merges have most evidence near the starts of runs, so the steps are spread over many runs. Each
+/// still gives this many, which trips the counters of usual logic.
+const SHORTEST_HEAD: usize = 200;
+/// One run in this many is held back to test the automaton, as in five-fold cross-validation. If
+/// that would leave fewer than two, so much of the end of each run is.
 const HELD_OUT: usize = 5;
+/// Of the runs that an automaton gets wrong, the next round takes this many, up to so many steps
+/// past the fault. That shows where it leads, at a small share of the round's steps.
+const COUNTEREXAMPLES: usize = 20;
+const STEPS_PAST_FAULT: usize = 50;
+/// The homing histories tried beside the start of the runs. Each costs a search of its own.
 const HOMES: usize = 3;
 /// Choosing among many nodes suits many short runs, and taking the busiest suits rare logic.
 const CHOICES: [usize; 2] = [64, 1];
-/// An automaton is plain to see where the data hold this many times the bits that describe it.
-const PLAIN: f64 = 8.0;
-/// One that learned the runs by heart stays below this many.
-const CREDIBLE: f64 = 3.0;
-/// A small automaton is worth having however few the data: its gaps say what to record.
-const FEW_LOCATIONS: usize = 8;
 
+/// The widest beam, and the pairs of nodes that may be compared. Unlike a time limit, that gives
+/// the same result on every machine.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     widest: usize,
@@ -34,52 +47,6 @@ pub(crate) struct Effort {
 impl Effort {
     pub(crate) const QUICK: Self = Self { widest: 4, work: 30_000_000 };
     pub(crate) const THOROUGH: Self = Self { widest: 4_096, work: 150_000_000 };
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Found {
-    pub(crate) automaton: Automaton,
-    /// Whether the data tell as many steps apart, each from each, as it has locations.
-    pub(crate) is_minimal: bool,
-    /// The bits in the recorded modes, for each bit that it takes to describe the automaton.
-    pub(crate) compression: f64,
-    /// How an automaton fared on steps that the search had not seen.
-    pub(crate) validation: Validation,
-}
-
-impl Found {
-    pub(crate) fn size(&self) -> usize {
-        self.automaton.locations().len()
-    }
-
-    /// Whether it is large, and yet does little more than repeat the runs that it was made from.
-    pub(crate) fn is_overfitted(&self, modes: usize) -> bool {
-        let least =
-            if 2 * self.validation.wrong_runs > self.validation.runs { CREDIBLE } else { 2.0 };
-        self.size() > FEW_LOCATIONS.max(modes + 1) && !self.is_minimal && self.compression < least
-    }
-
-    /// Whether the held-back runs showed more than a detail that the others had left open.
-    pub(crate) fn failed_validation(&self) -> bool {
-        let Validation { runs, wrong_runs, locations, .. } = self.validation;
-        wrong_runs > 0 && (locations != self.size() || 10 * wrong_runs > runs)
-    }
-
-    /// Whether more effort is unlikely to find a smaller one.
-    pub(crate) fn is_settled(&self) -> bool {
-        self.is_minimal || (self.compression >= PLAIN && !self.failed_validation())
-    }
-}
-
-/// The outcome of predicting the modes of steps that were held back.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Validation {
-    pub(crate) runs: usize,
-    pub(crate) wrong_runs: usize,
-    /// The size of the automaton that was tried.
-    pub(crate) locations: usize,
-    /// The steps predicted rightly, each run up to its first wrong step or unknown transition.
-    pub(crate) steps: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -107,7 +74,7 @@ impl Search<'_> {
                 self.sequences.iter().zip(&lengths).map(|(run, &n)| run.head(n)).collect();
             let steps: usize = lengths.iter().sum();
             let is_whole = self.sequences.iter().zip(&lengths).all(|(run, &n)| run.len() == n);
-            let mut wanted = self.training_lengths(4 * steps.max(FIRST_STEPS));
+            let mut wanted = self.training_lengths(GROWTH * steps.max(FIRST_STEPS));
             let is_last_validation = wanted.iter().zip(&lengths).all(|(wanted, had)| wanted <= had);
             match self.smallest(&part, &frequencies) {
                 Ok(found) if is_whole => return Ok(Found { validation, ..found }),
@@ -118,10 +85,10 @@ impl Search<'_> {
                         return Ok(Found { validation, ..found });
                     }
                 }
-                // More data call for no fewer locations, though they may make them credible.
+                // More data call for no fewer locations, though two more rounds may make them credible.
                 Err(Failure::NoneSmall)
                     if !is_whole
-                        && steps < 16 * FIRST_STEPS
+                        && steps < GROWTH.pow(2) * FIRST_STEPS
                         && self.most_locations == MOST_LOCATIONS => {}
                 Err(failure) => return Err(failure),
             }
@@ -134,11 +101,11 @@ impl Search<'_> {
     /// How much of each run to search on: about `budget` steps, and none that are held back.
     fn training_lengths(&self, budget: usize) -> Vec<usize> {
         let runs = self.sequences.len();
-        let longest = (budget / runs.max(1)).max(200);
+        let longest = (budget / runs.max(1)).max(SHORTEST_HEAD);
         let mut left = budget;
         let length = |(index, run): (usize, &Sequence)| {
             let free = match runs {
-                ..10 => run.len() - run.len() / HELD_OUT,
+                _ if runs < 2 * HELD_OUT => run.len() - run.len() / HELD_OUT,
                 _ if index % HELD_OUT == HELD_OUT - 1 => 0,
                 _ => run.len(),
             };
@@ -171,8 +138,8 @@ impl Search<'_> {
             validation.steps += right.max(seen) - seen;
             if right < run.len() {
                 failed += 1;
-                if failed <= 20 && is_sample {
-                    *wanted = run.len().min(right + 50).max(*wanted);
+                if failed <= COUNTEREXAMPLES && is_sample {
+                    *wanted = run.len().min(right + STEPS_PAST_FAULT).max(*wanted);
                 }
             }
         }
@@ -186,13 +153,14 @@ impl Search<'_> {
     ) -> Result<Found, Failure> {
         let mut tree = Tree::new(sequences, frequencies).map_err(Failure::Contradiction)?;
         let information = tree.information();
-        // Room for small automata in any case: little data then gives a model with many gaps.
-        let affordable = |&size: &usize| size <= 16 || description(size, 2 * size) <= information;
+        // Logic that is worth the name has at least two transitions a location.
+        let affordable =
+            |&size: &usize| size <= ALWAYS_AFFORDABLE || description(size, 2 * size) <= information;
         let mut most_locations = (1..=self.most_locations).take_while(affordable).count();
         // From the start of the runs, or from a history that they often return to.
         let mut homes: Vec<Vec<Node>> = vec![Vec::new()];
         let (mut best, mut idle_rounds): (Option<Found>, _) = (None, 0);
-        for width in std::iter::successors(Some(1), |width| Some(4 * width))
+        for width in std::iter::successors(Some(1), |width| Some(GROWTH * width))
             .take_while(|&width| width <= self.effort.widest)
         {
             let earlier = most_locations;
@@ -217,7 +185,7 @@ impl Search<'_> {
                 let automaton = beam.search();
                 tree.undo(mark);
                 if let Some(automaton) = automaton {
-                    let found = assess(automaton, &mut tree, sequences, information);
+                    let found = Found::assess(automaton, &mut tree, sequences, information);
                     most_locations = found.size().saturating_sub(1);
                     if found.is_minimal {
                         return Ok(found);
@@ -229,48 +197,11 @@ impl Search<'_> {
                 }
             }
             idle_rounds = if earlier == most_locations { idle_rounds + 1 } else { 0 };
-            // The more an automaton explains, the less likely is a smaller one.
-            let patience = match best.as_ref().map(|found| found.compression) {
-                Some(PLAIN..) => 2,
-                Some(CREDIBLE..) => 3,
-                _ => usize::MAX,
-            };
+            let patience = best.as_ref().map_or(usize::MAX, Found::patience);
             if idle_rounds >= patience || tree.work > self.effort.work / 2 {
                 break;
             }
         }
         best.ok_or(Failure::NoneSmall)
     }
-}
-
-/// The bits that it takes to write down the targets of an automaton's transitions.
-fn description(locations: usize, transitions: usize) -> f64 {
-    transitions as f64 * (locations.max(2) as f64).log2()
-}
-
-fn assess(
-    automaton: Automaton,
-    tree: &mut Tree,
-    sequences: &[Sequence],
-    information: f64,
-) -> Found {
-    let size = automaton.locations().len();
-    let known =
-        automaton.transitions().filter(|&(from, _, to)| from != Position::Start && to.is_some());
-    let compression = information / description(size, known.count().max(1));
-    // The most visited node of each location has the best chance to differ from all the others.
-    let mut witnesses: Vec<Option<Node>> = vec![None; size];
-    for &sequence in sequences {
-        for (location, node) in automaton.path(sequence.events).zip(tree.path(sequence)) {
-            let witness = &mut witnesses[location.index()];
-            if witness.is_none_or(|witness| tree.visits(node) > tree.visits(witness)) {
-                *witness = Some(node);
-            }
-        }
-    }
-    let witnesses: Vec<_> = witnesses.into_iter().flatten().collect();
-    let is_minimal = witnesses.iter().enumerate().all(|(index, &node)| {
-        witnesses[..index].iter().all(|&other| tree.try_merge(other, node).is_none())
-    });
-    Found { automaton, is_minimal, compression, validation: Validation::default() }
 }
