@@ -3,9 +3,14 @@
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use switchlearn::model::{First, Model, Run};
+use switchlearn::model::{
+    First, Guard, GuardId, Interface, LocationId, Model, Run, Target, Trajectory,
+};
+use switchlearn::simulator::{ModelSimulator, Request, Simulator};
 
-use crate::common::{Flawed, Logic, Matrices, Plant, Sensor, Solver, Stray, Strayed};
+use crate::common::{
+    Flawed, FnSimulator, Logic, Matrices, Plant, Sensor, Solver, Stray, Strayed, random_request,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Family {
@@ -14,6 +19,10 @@ pub(crate) enum Family {
     Machine,
     Solver,
     Inputs,
+    /// A plant that does not report its last variable, or ignores the start that it is given, or both.
+    Hidden,
+    /// A plant in which a guard decides a few transitions.
+    Guarded,
     /// A plant with a detail outside the class, of one of these sizes.
     Stray(fn(f64) -> Stray, [f64; 3]),
     Outliers,
@@ -35,6 +44,8 @@ pub(crate) const FAMILIES: &[(&str, Family)] = &[
     ("machine logic", Family::Machine),
     ("solver", Family::Solver),
     ("inputs", Family::Inputs),
+    ("hidden state", Family::Hidden),
+    ("guards", Family::Guarded),
     ("rare guard", Family::Stray(Stray::Guard, [0.003, 0.01, 0.1])),
     ("saturation", Family::Stray(Stray::Saturation, [0.003, 0.01, 0.1])),
     ("drift", Family::Stray(Stray::Drift, [1e-5, 1e-4, 1e-3])),
@@ -88,6 +99,18 @@ impl Family {
             offset: 0.0,
             ..plant
         };
+        let small = Plant {
+            matrices: Matrices::Rotation,
+            inputs: rng.random_range(0..=1),
+            first: plant.first,
+            is_affine: plant.is_affine,
+            ..Plant::new(
+                rng.random_range(2..=5),
+                2,
+                rng.random_range(2..=3),
+                rng.random_range(2..=3),
+            )
+        };
         match self {
             Self::Behind(sensor) => plain(plant, sensor),
             Self::Machine => {
@@ -115,6 +138,17 @@ impl Family {
                     recipe: format!("tolerance {relative_tolerance} {plant:?}"),
                 }
             }
+            Self::Hidden => {
+                let (hidden, has_fixed_start) = pick(&[(1, false), (1, true), (0, true)], rng);
+                let system = concealed(small.build(seed), hidden, has_fixed_start, rng);
+                let recipe = format!("{hidden} hidden, fixed start {has_fixed_start}, {small:?}");
+                by_runs(system, fine, recipe, rng)
+            }
+            Self::Guarded => {
+                let model = guarded(&small.build(seed), rng);
+                let recipe = format!("{:?} {small:?}", model.guards());
+                by_runs(ModelSimulator::new(model), fine, recipe, rng)
+            }
             Self::Stray(stray, sizes) => {
                 let stray = stray(pick(&sizes, rng));
                 let plant = Plant { inputs: rng.random_range(0..=1), ..tame };
@@ -127,6 +161,71 @@ impl Family {
             }
         }
     }
+}
+
+/// A system whose model must predict a hundred random runs of it.
+fn by_runs(
+    mut system: impl Simulator + 'static,
+    sensor: Sensor,
+    recipe: String,
+    rng: &mut Pcg64,
+) -> System {
+    let run = |_| {
+        let request = random_request(system.interface(), 20, false, rng);
+        let states = system.run(&request).unwrap();
+        Run::answering(request, states)
+    };
+    System {
+        truth: Truth::Runs((0..100).map(run).collect()),
+        simulator: Flawed::around(system, sensor, rng.random()),
+        recipe: format!("{sensor:?} {recipe}"),
+    }
+}
+
+/// `model` without its last `hidden` variables. Its interface does not say which starts are fixed.
+fn concealed(
+    model: Model,
+    hidden: usize,
+    has_fixed_start: bool,
+    rng: &mut Pcg64,
+) -> impl Simulator + use<> {
+    let whole = model.interface();
+    let shown = whole.dimension() - hidden;
+    let interface = Interface::new(whole.variables()[..shown].to_vec(), whole.events().to_vec())
+        .and_then(|interface| interface.with_inputs(whole.inputs().to_vec()))
+        .unwrap()
+        .with_first(whole.first());
+    let start: Vec<_> = whole.range().iter().map(|_| rng.random_range(-0.5..0.5)).collect();
+    let settable = if has_fixed_start { 0 } else { shown };
+    FnSimulator(interface, move |request: &Request| {
+        let mut request = request.clone();
+        request.x0 = [&request.x0[..settable], &start[settable..]].concat();
+        let states = model.simulate(&request).unwrap();
+        Trajectory::new(shown, states.states().flat_map(|it| &it[..shown]).copied().collect())
+            .unwrap()
+    })
+}
+
+/// `model` with a guard on its first variable, or on a sum of two, that redirects a few transitions.
+fn guarded(model: &Model, rng: &mut Pcg64) -> Model {
+    let mut weights = vec![0.0; model.interface().dimension()];
+    (weights[0], weights[1]) = (1.0, pick(&[0.0, 0.0, 0.5], rng));
+    let guard = Guard::new("limit", weights, rng.random_range(-0.5..0.5))
+        .and_then(|it| it.with_input_weights(vec![0.0; model.interface().inputs().len()]));
+    let mut automaton = model.automaton().clone();
+    let transitions: Vec<_> = automaton.transitions().collect();
+    let count = rng.random_range(1..=3);
+    for &(from, event, to) in transitions.choose_multiple(rng, count) {
+        let other = LocationId::new(rng.random_range(0..automaton.locations().len()));
+        automaton.set_target(from, event, Target::choice(GuardId::new(0), other, to.unwrap()));
+    }
+    Model::guarded(
+        model.interface().clone(),
+        model.modes().to_vec(),
+        vec![guard.unwrap()],
+        automaton,
+    )
+    .unwrap()
 }
 
 fn any_plant(rng: &mut Pcg64) -> Plant {

@@ -65,7 +65,8 @@ fn classify(truth: &Truth, model: &Model, twins_runs: Option<&[Run]>) -> (Outcom
     let short = unless_warned(!caveats.is_empty());
     let (outcome, detail) = match truth {
         Truth::Runs(runs) => {
-            let error = runs.iter().map(|run| free_run_error(model, run)).fold(0.0, f64::max);
+            let errors = runs.iter().map(|run| free_run_error(model, run).abs());
+            let error = errors.max_by(f64::total_cmp).unwrap();
             let outcome = if error <= FREE_RUN_TOLERANCE { Outcome::Exact } else { short };
             (outcome, format!("off by {error:.1e}"))
         }

@@ -145,16 +145,13 @@ fn gains(truth: &Model, mode: &Mode) -> DMatrix<f64> {
     })
 }
 
-/// How far a free run of `learned` strays from `run`, as a share of the range or of a state that
-/// is larger. Infinite if it takes an unknown transition.
+/// How far a free run of `learned` strays from `run`, as a share of its largest value if that is
+/// above 1. Infinite if it takes an unknown transition.
 pub(crate) fn free_run_error(learned: &Model, run: &Run) -> f64 {
     let Ok(predicted) = learned.simulate_reported(&run.request()) else { return f64::INFINITY };
-    let reported = learned.interface().reported();
-    let units = || reported.range().iter().map(|range| range.unit()).cycle();
-    let largest = |values: &mut dyn Iterator<Item = f64>| {
-        values.zip(units()).map(|(value, unit)| value.abs() / unit).fold(0.0, f64::max)
-    };
     let observed = run.states.values();
-    let gaps = &mut predicted.values().iter().zip(observed).map(|(ours, theirs)| ours - theirs);
-    largest(gaps) / largest(&mut observed.iter().copied()).max(1.0)
+    let gaps = predicted.values().iter().zip(observed).map(|(ours, theirs)| (ours - theirs).abs());
+    let size = observed.iter().map(|value| value.abs()).fold(1.0, f64::max);
+    // Unlike `f64::max`, this order does not pass over a NaN.
+    gaps.max_by(f64::total_cmp).unwrap_or(0.0) / size
 }
