@@ -1,21 +1,22 @@
 //! The runs, time and memory that learning takes, with the simulator in this process.
 //!
 //! `cargo bench --bench learning -- [table1 | scaling | paper]` prints the tables of
-//! `docs/performance.md`.
+//! `docs/performance.md`. `-- FILE.dot...` learns the logic of Mealy machines instead.
 
 #![allow(clippy::print_stdout, reason = "a benchmark prints its figures")]
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use std::env;
+use std::collections::{BTreeSet, HashMap};
 use std::hint::black_box;
+use std::{env, fs};
 
-use common::{FnSimulator, Plant, judge};
+use common::{FnSimulator, Matrices, Plant, judge};
 use cpu_time::ProcessTime;
 use peak_alloc::PeakAlloc;
 use switchlearn::conformance::Exact;
-use switchlearn::model::Model;
+use switchlearn::model::{Automaton, EventId, First, LocationId, ModeId, Model};
 use switchlearn::simulator::{ModelSimulator, Request, Simulator};
 use switchlearn::{Algorithm, Learner};
 
@@ -40,6 +41,69 @@ fn main() {
             println!();
         }
     }
+    let files: Vec<_> = chosen.iter().filter(|word| word.ends_with(".dot")).collect();
+    if !files.is_empty() {
+        real_logic(&files);
+    }
+}
+
+/// Mealy machines, with a rotation of four variables for each output.
+fn real_logic(files: &[&String]) {
+    println!("| logic | locations, events | runs | runs a transition |");
+    println!("|---|--:|--:|--:|");
+    for file in files {
+        let (automaton, modes) = read_mealy(&fs::read_to_string(file).unwrap());
+        let (locations, events) = (automaton.locations().len(), automaton.events().len());
+        let plant = Plant { matrices: Matrices::Rotation, ..Plant::new(modes, events, modes, 4) };
+        let parts = plant.build(0);
+        let truth = Model::new(parts.interface().clone(), parts.modes().to_vec(), automaton);
+        let (runs, _) = learn(&truth.unwrap(), Learner::new());
+        let each = runs as f64 / (locations * events) as f64;
+        println!("| {file} | {locations}, {events} | {runs} | {each:.1} |");
+    }
+}
+
+/// Reads edges `s0 -> s1 [label="input/output"]` and `__start0 -> s0`. A location is a state and
+/// the last output. Also returns the number of modes.
+fn read_mealy(text: &str) -> (Automaton, usize) {
+    fn name(text: &str) -> &str {
+        text.split('[')
+            .next()
+            .unwrap()
+            .trim_matches(|it: char| it.is_whitespace() || "\";".contains(it))
+    }
+    let (mut edges, mut events, mut start) = (HashMap::new(), BTreeSet::new(), "s0");
+    for (from, rest) in text.lines().filter_map(|line| line.split_once("->")) {
+        let label =
+            rest.split_once("label=\"").and_then(|(_, it)| it.split('"').next()?.split_once('/'));
+        match label {
+            Some((input, output)) => {
+                events.insert(input.trim());
+                edges.insert((name(from), input.trim()), (name(rest), output.trim()));
+            }
+            None => start = name(rest),
+        }
+    }
+    let mut automaton = Automaton::new(First::Step, events.len());
+    let (mut found, mut outputs) = (Vec::new(), Vec::new());
+    let mut visited = place_in(&mut found, (start, ""));
+    while let Some(&(state, output)) = found.get(visited) {
+        let from = automaton.add_location(ModeId::new(place_in(&mut outputs, output)));
+        for (event, &input) in EventId::all(events.len()).zip(&events) {
+            let to = place_in(&mut found, edges[&(state, input)]);
+            automaton.set_next(from, event, LocationId::new(to));
+        }
+        visited += 1;
+    }
+    (automaton.minimized(), outputs.len())
+}
+
+/// The place of `item` in `list`, to which it is added if it is new.
+fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
 }
 
 /// Both rows of the paper's Table 1, against the simulator alone on the same runs.
@@ -87,7 +151,7 @@ fn paper() {
     println!("|---|--:|--:|--:|");
     for (locations, events, dimension) in [(100, 5, 10), (200, 9, 100)] {
         let plant = Plant::new(locations, events, events, dimension);
-        let truth = Plant { matrices: common::Matrices::Rotation, ..plant }.build(0);
+        let truth = Plant { matrices: Matrices::Rotation, ..plant }.build(0);
         let paper = Learner::new().with_algorithm(Algorithm::Paper);
         let runs = |learner| learn(&truth, learner).0;
         let (paper, default) =
