@@ -12,6 +12,7 @@ mod matlab;
 mod names;
 mod notes;
 mod number;
+mod ranges;
 mod reader;
 mod records;
 mod restarts;
@@ -22,15 +23,12 @@ mod time;
 mod words;
 mod write;
 
-use std::io::{self, Write};
-
-use switchlearn_model::{EventId, First, Interface, Interval, Run, Trajectory};
+use switchlearn_model::{EventId, First, Interface, Run, Trajectory};
 
 pub use error::TraceError;
 pub(crate) use notes::{counted, listed};
 pub use reader::TraceReader;
 pub(crate) use words::Words;
-use write::as_text;
 pub(crate) use write::{time_after, write_table};
 pub use write::{write_run, write_trace};
 
@@ -93,18 +91,6 @@ impl Traces {
         &self.inputs
     }
 
-    /// The least and the greatest value of each input.
-    pub fn input_range(&self) -> Vec<Interval> {
-        let interval = |input: usize| {
-            let values = (self.runs.iter())
-                .flat_map(|run| run.inputs.iter().skip(input).step_by(self.inputs.len()));
-            values.fold(Interval::new(f64::INFINITY, f64::NEG_INFINITY), |seen, &value| {
-                Interval::new(seen.low.min(value), seen.high.max(value))
-            })
-        };
-        (0..self.inputs.len()).map(interval).collect()
-    }
-
     /// The seconds that one step takes.
     pub fn step(&self) -> f64 {
         self.step
@@ -144,62 +130,6 @@ impl Traces {
     /// What the reader understood, chose and left out, a sentence each. Show these to the user.
     pub fn notes(&self) -> &[String] {
         &self.notes
-    }
-
-    /// The box of the initial states. Where these hardly vary, as in a single run, it is widened
-    /// to where the runs spend their first steps.
-    pub fn range(&self) -> Vec<Interval> {
-        let started = self.runs.iter().filter(|run| !run.resumes).count();
-        let spread = |variable: usize, states: usize, trimmed: usize| {
-            let counts = |run: &&LoggedRun| !run.resumes || started == 0 || states > 3;
-            let runs =
-                self.runs.iter().filter(counts).map(|run| &run.states).take(100_000 / states);
-            let mut values: Vec<_> =
-                runs.flat_map(|run| run.states().take(states)).map(|x| x[variable]).collect();
-            values.sort_unstable_by(f64::total_cmp);
-            let cut = values.len() * trimmed / 100;
-            Interval::new(values[cut], values[values.len() - 1 - cut])
-        };
-        let interval = |variable| {
-            let (start, later) = (spread(variable, 1, 0), spread(variable, 1_000, 10));
-            if started >= 5 && start.radius() > 0.1 * spread(variable, 3, 10).radius() {
-                return start;
-            }
-            Interval::new(start.low.min(later.low), start.high.max(later.high))
-        };
-        (0..self.variables.len()).map(interval).collect()
-    }
-
-    /// Writes the input CSV that makes a rig play `word`, in the event columns of the recordings.
-    /// `interface` is that of a model learned from them.
-    ///
-    /// # Errors
-    /// If writing fails, or the word has an event that was never recorded.
-    pub fn write_experiment(
-        &self,
-        interface: &Interface,
-        word: &[EventId],
-        out: impl Write,
-    ) -> io::Result<()> {
-        let cells = |name: &str| {
-            let label = self.labels.iter().rposition(|label| label == name);
-            let unknown = || {
-                io::Error::new(io::ErrorKind::InvalidInput, format!("{name:?} was never recorded"))
-            };
-            label.map(|label| &self.cells[label][..]).ok_or_else(unknown)
-        };
-        let mut rows =
-            interface.names(word).into_iter().map(cells).collect::<io::Result<Vec<_>>>()?;
-        // The last row acts on nothing; a rig holds its inputs there.
-        rows.extend(rows.last().copied());
-        let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
-        let texts = |cells: &[String]| cells.iter().map(|cell| as_text(cell)).collect::<Vec<_>>();
-        write_table(
-            out,
-            self.step,
-            texts(&self.event_columns),
-            idle.into_iter().chain(rows).map(texts),
-        )
     }
 
     /// Whether a run follows a gap, and so may start in any location.

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use switchlearn_model::{EventId, Interface, Run, Trajectory};
+use switchlearn_model::{EventId, First, Interface, Run, Trajectory};
+
+use super::Traces;
 
 /// Writes the run in which `word` led through `states`, as a CSV file that
 /// [`TraceReader`](super::TraceReader) reads back to the bit. A row's event acts on the step that
@@ -54,6 +56,40 @@ fn write_rows(
     write_table(out, interface.step(), ["event"].into_iter().chain(names).map(as_text), rows)
 }
 
+impl Traces {
+    /// Writes the input CSV that makes a rig play `word`, in the event columns of the recordings.
+    /// `interface` is that of a model learned from them.
+    ///
+    /// # Errors
+    /// If writing fails, or the word has an event that was never recorded.
+    pub fn write_experiment(
+        &self,
+        interface: &Interface,
+        word: &[EventId],
+        out: impl Write,
+    ) -> io::Result<()> {
+        let cells = |name: &str| {
+            let label = self.labels.iter().rposition(|label| label == name);
+            let unknown = || {
+                io::Error::new(io::ErrorKind::InvalidInput, format!("{name:?} was never recorded"))
+            };
+            label.map(|label| &self.cells[label][..]).ok_or_else(unknown)
+        };
+        let mut rows =
+            interface.names(word).into_iter().map(cells).collect::<io::Result<Vec<_>>>()?;
+        // The last row acts on nothing; a rig holds its inputs there.
+        rows.extend(rows.last().copied());
+        let idle = (interface.first() == First::Step).then_some(&self.cells[0][..]);
+        let texts = |cells: &[String]| cells.iter().map(|cell| as_text(cell)).collect::<Vec<_>>();
+        write_table(
+            out,
+            self.step,
+            texts(&self.event_columns),
+            idle.into_iter().chain(rows).map(texts),
+        )
+    }
+}
+
 /// Writes `time` and the `columns`, with rows that are a `step` apart.
 pub(crate) fn write_table<Cell: AsRef<[u8]>>(
     out: impl Write,
@@ -87,7 +123,7 @@ pub(crate) fn time_after(steps: usize, step: f64) -> String {
 }
 
 /// A blank keeps a spreadsheet from running a name as a formula. The reader trims it.
-pub(super) fn as_text(name: &str) -> String {
+fn as_text(name: &str) -> String {
     let is_formula = name.starts_with(['=', '+', '-', '@']) && name.parse::<f64>().is_err();
     if is_formula { format!(" {name}") } else { name.to_owned() }
 }

@@ -25,6 +25,8 @@ const STEPS_PER_TERM: usize = 4;
 /// A simpler candidate is preferred if it is within one standard error of the best, as is usual.
 /// A few unlike blocks make that error large, so its own may be at most this many times the best's.
 const RATIO: f64 = 1.25;
+/// The best of some fifty forms gains about this much by luck, however alike the blocks are.
+const LUCK: f64 = 1.03;
 /// The data count as unstable if every stable model has this many times the error of another.
 const UNSTABLE_RATIO: f64 = 2.0;
 
@@ -211,7 +213,7 @@ impl Search<'_> {
             .unwrap_or(best);
         // Errors in the last digits say nothing.
         let is_near = |it: &&Candidate| {
-            it.score.error() < f64::EPSILON.sqrt()
+            it.score.error() < (LUCK * best.score.error()).max(f64::EPSILON.sqrt())
                 || (it.score.error() <= RATIO * best.score.error()
                     && it.score.deficit(&best.score) <= 1.0)
         };
