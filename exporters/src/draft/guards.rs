@@ -20,7 +20,11 @@ impl<'a> Guards<'a> {
     /// `spell` gives the text that the format writes for a condition.
     pub(crate) fn new(record: &'a Record, spell: impl Fn(Comparison) -> String) -> Self {
         let mut by_text = HashMap::new();
-        for (guard, id) in record.guards.iter().zip(GuardId::all(record.guards.len())) {
+        let mut guards =
+            Vec::from_iter(record.guards.iter().zip(GuardId::all(record.guards.len())));
+        // Of guards that read alike, the least certain stands for all.
+        guards.sort_by(|(one, _), (other, _)| other.band().total_cmp(&one.band()));
+        for (guard, id) in guards {
             for holds in [true, false] {
                 by_text.entry(spell(guard.comparison(holds))).or_insert((id, holds));
             }

@@ -70,7 +70,7 @@ pub(super) fn read<'a>(
         let (conditions, jump) =
             reader.transition(element, &locations[ends[0]], Some(label) != other_start)?;
         let (owner, link) =
-            if form == Form::Entering { (ends[1], "into") } else { (ends[0], "out of") };
+            if form == Form::Leaving { (ends[0], "out of") } else { (ends[1], "into") };
         if let Some(jump) = jump.filter(|_| !notes[owner].unknown)
             && locations[owner].jump.get_or_insert_with(|| jump.clone()).state != jump.state
         {

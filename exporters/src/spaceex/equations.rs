@@ -118,7 +118,7 @@ impl<'a> Parameters<'a> {
         }
         let (dimension, clock) = (self.inputs.start, self.held.end);
         let narrow = |row: &Vec<f64>| {
-            [&row[..dimension], &row[self.acting()], &row[self.count()..]].concat()
+            [&row[..dimension], &row[self.acting(kind)], &row[self.count()..]].concat()
         };
         Ok(Update {
             state: Affine(complete[..dimension].iter().map(narrow).collect()),
@@ -147,7 +147,7 @@ impl<'a> Parameters<'a> {
         }
         let is_allowed = |j: usize| {
             if variable < self.inputs.start {
-                j < self.inputs.start || self.acting().contains(&j)
+                j < self.inputs.start || self.acting(kind).contains(&j)
             } else {
                 j == variable && j != self.held.end
             }
@@ -158,9 +158,13 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// The inputs as the modes read them.
-    fn acting(&self) -> Range<usize> {
-        if self.held.is_empty() { self.inputs.clone() } else { self.held.clone() }
+    /// The inputs as a mode reads them.
+    fn acting(&self, kind: Kind) -> Range<usize> {
+        if self.held.is_empty() || kind == Kind::Assignment {
+            self.inputs.clone()
+        } else {
+            self.held.clone()
+        }
     }
 
     /// The row of one variable alone.

@@ -12,7 +12,7 @@ pub(super) enum Form {
     /// The state rests, and each transition into a location applies its mode. So a guard sees the
     /// state before the step, and a run can be in a location without having made its step.
     Entering,
-    /// The state flows, and transitions leave it alone.
+    /// The state flows. Only a transition into a reset changes it.
     Flowing,
 }
 

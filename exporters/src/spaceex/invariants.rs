@@ -10,6 +10,7 @@ use switchlearn_model::{Guard, Interval, LocationId};
 
 use super::flow;
 use super::form::Form;
+use super::motion::Motion;
 use super::plan::Plan;
 use crate::affine::Affine;
 use crate::graph::{Place, arrows};
@@ -19,7 +20,7 @@ use crate::reach;
 const SLICES: u32 = 64;
 
 /// For each location, conditions that hold while the state flows in it. Empty without flows and guards.
-pub(super) fn implied(plan: &Plan<'_>, flows: &[Affine]) -> Vec<Vec<String>> {
+pub(super) fn implied(plan: &Plan<'_>, motions: &[Motion]) -> Vec<Vec<String>> {
     let (model, automaton) = (plan.model, plan.model.automaton());
     if plan.form != Form::Flowing || !automaton.has_choices() {
         return Vec::new();
@@ -27,25 +28,31 @@ pub(super) fn implied(plan: &Plan<'_>, flows: &[Affine]) -> Vec<Vec<String>> {
     let of_location = |(location, ranges): (LocationId, Vec<Interval>)| {
         let start: Vec<_> =
             (0..).zip(ranges).map(|(at, range)| plan.units.interval(at, range)).collect();
-        let flow = &flows[automaton.mode(location).index()];
+        let Motion { flow, is_reset, .. } = &motions[automaton.mode(location).index()];
         let bound = |(weights, threshold): (Vec<f64>, f64)| {
             let scaled: Vec<_> =
                 weights.iter().zip(&plan.units.operands).map(|(w, unit)| w * unit).collect();
             let bound = rounded_down(lowest(&scaled, flow, plan.period(), &start)?, threshold)?;
             Some(plan.spell(&Guard::new("", weights, bound).ok()?.comparison(true)))
         };
-        let stays = staying(plan, location).into_iter().filter(|_| !start.is_empty());
+        let stays = staying(plan, location).into_iter().filter(|_| !start.is_empty() && !is_reset);
         stays.filter_map(bound).collect::<BTreeSet<_>>().into_iter().collect()
     };
     automaton.locations().zip(reach::arriving(model, plan.options)).map(of_location).collect()
 }
 
-/// The conditions on the state alone under which a run may stay in `location`.
+/// The conditions on the state alone under which a run may stay in `location`, and against which
+/// it may leave.
 fn staying(plan: &Plan<'_>, location: LocationId) -> Vec<(Vec<f64>, f64)> {
-    let loops = arrows(plan.model.automaton(), Place::At(location)).into_iter();
-    let conditions =
-        loops.filter(|arrow| arrow.to == Place::At(location)).flat_map(|arrow| arrow.conditions);
-    (conditions.collect::<BTreeSet<_>>().into_iter())
+    let arrows = arrows(plan.model.automaton(), Place::At(location));
+    let conditions = |stays: bool| -> BTreeSet<_> {
+        let arrows = arrows.iter().filter(|arrow| (arrow.to == Place::At(location)) == stays);
+        arrows
+            .flat_map(|arrow| &arrow.conditions)
+            .map(|&(id, holds)| (id, holds == stays))
+            .collect()
+    };
+    (conditions(true).intersection(&conditions(false)).copied())
         .map(|(id, holds)| (&plan.model.guards()[id.index()], holds))
         .filter(|(guard, _)| guard.input_weights().iter().all(|&weight| weight == 0.0))
         .map(|(guard, holds)| reach::side(guard, holds))

@@ -13,6 +13,7 @@ mod form;
 mod invariants;
 mod layout;
 mod modes;
+mod motion;
 mod note;
 mod plan;
 mod read;

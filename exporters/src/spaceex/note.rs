@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::flow;
 use super::form::Form;
+use super::motion::Motion;
 use super::plan::Plan;
 use super::units::Units;
 use crate::affine::Affine;
@@ -56,13 +57,12 @@ pub(super) struct Origin {
 }
 
 impl Origin {
-    /// `dynamics` has each mode's step or flow, as the file states it.
-    pub(super) fn new(plan: &Plan<'_>, dynamics: &[Affine]) -> Self {
+    pub(super) fn new(plan: &Plan<'_>, motions: &[Motion]) -> Self {
         let (symbols, continuous) = (&plan.symbols, plan.form == Form::Flowing);
         let mut model = Record::of(plan.model);
         let modes = model.modes.iter_mut().zip(plan.model.modes());
-        for ((record, mode), (flow, is_stated)) in modes.zip(dynamics.iter().zip(stated(plan))) {
-            record.derived = continuous.then(|| flow::digest(flow, plan.period()));
+        for ((record, mode), (motion, is_stated)) in modes.zip(motions.iter().zip(stated(plan))) {
+            record.derived = continuous.then(|| flow::digest(&motion.flow, plan.period()));
             record.numbers = (continuous || !is_stated).then(|| Affine::of(mode));
         }
         let originals = (symbols.operands.iter().chain(&symbols.events).cloned())

@@ -30,7 +30,12 @@ impl<'a> Plan<'a> {
             Form::Flowing => Units::fitted(model, options),
             _ => Units::plain(operands(model.interface()).len()),
         };
-        let first = if form == Form::Entering { Node::START } else { logic.first() };
+        // Only a transition can apply a mode on entering.
+        let first = if form == Form::Entering || model.automaton().has_choices() {
+            Node::START
+        } else {
+            logic.first()
+        };
         let mut nodes = logic.nodes()?;
         nodes.retain(|&node| node == first || node.place != Place::Start);
         let symbols = Symbols::new(model, form, &units, &nodes);

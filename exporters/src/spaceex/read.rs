@@ -135,6 +135,9 @@ fn role(
     match (note.unknown, location.wait > 0.0) {
         (true, _) => Ok(Some(Place::Unknown)),
         _ if is_first && form == Form::Entering => Ok(Some(Place::Start)),
+        _ if is_first && form == Form::Flowing && location.jumps() => {
+            Err(location.element.error("the first step would not jump as the later ones here do"))
+        }
         (false, true) => Ok(None),
         (false, false) if is_first && !location.jumps() => Ok(Some(Place::Start)),
         (false, false) => {

@@ -2,14 +2,15 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use quick_xml::escape::partial_escape;
+use switchlearn_model::First;
 use switchlearn_model::expression::infix;
-use switchlearn_model::{First, Mode};
 
 use super::form::Form;
+use super::invariants;
 use super::layout::{HEIGHT, WIDTH, centers};
+use super::motion::Motion;
 use super::note::{Note, Origin};
 use super::plan::Plan;
-use super::{flow, invariants};
 use crate::ExportError;
 use crate::affine::Affine;
 use crate::graph::{Arrow, Cause, Place};
@@ -20,30 +21,17 @@ const NAMESPACE: &str = "http://www-verimag.imag.fr/xml-namespaces/sspaceex";
 const AND: &str = " &amp; ";
 
 pub(super) fn write(plan: &Plan<'_>, out: &mut dyn Write) -> Result<(), ExportError> {
-    let dynamics = |mode: &Mode| {
-        if plan.form != Form::Flowing {
-            return Ok(Affine::of(mode));
-        }
-        flow::logarithm(&plan.units.map(&Affine::of(mode)), plan.period()).map_err(|why| {
-            let name = mode.name();
-            ExportError::Unsupported(format!(
-                "mode {name} has no flow: {why}; leave out --continuous"
-            ))
-        })
-    };
-    let dynamics = plan.model.modes().iter().map(dynamics).collect::<Result<Vec<_>, _>>()?;
-    Ok(Document::new(plan, &dynamics).write(out)?)
+    let motions = plan.model.modes().iter().map(|mode| Motion::new(plan, mode));
+    Ok(Document::new(plan, &motions.collect::<Result<Vec<_>, _>>()?).write(out)?)
 }
 
 struct Document<'a> {
     plan: &'a Plan<'a>,
-    /// Each mode's step, or its flow.
-    dynamics: &'a [Affine],
-    /// The same as text, which the file repeats many times.
-    equations: Vec<String>,
-    /// The flow and the assignment that leave the state alone.
-    rest: String,
-    keep: String,
+    motions: &'a [Motion],
+    /// Each mode's flow and assignment as text, which the file repeats many times.
+    equations: Vec<[String; 2]>,
+    /// Those that leave the state alone.
+    idle: [String; 2],
     /// For each location, the bounds that its guards imply.
     implied: Vec<Vec<String>>,
     /// Some readers need ids that count up from 1 in the order of the file.
@@ -51,34 +39,42 @@ struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    fn new(plan: &'a Plan<'a>, dynamics: &'a [Affine]) -> Self {
-        let (interface, names) = (plan.model.interface(), plan.symbols.regressors());
-        let identity = Affine::identity(interface.dimension(), interface.inputs().len());
-        let equations = |map: &Affine| {
+    fn new(plan: &'a Plan<'a>, motions: &'a [Motion]) -> Self {
+        let equations = |map: &Affine, names: &[String]| {
             let equation = |(name, row): (_, &Vec<f64>)| {
-                format!("{name}' == {}", infix(row_terms(row), &names))
+                format!("{name}' == {}", infix(row_terms(row), names))
             };
             join(names.iter().zip(&map.0).map(equation), AND)
         };
+        let (regressors, operands) = (plan.symbols.regressors(), &plan.symbols.operands);
+        let both = |motion: &Motion| {
+            [equations(&motion.flow, &regressors), equations(&motion.jump, operands)]
+        };
         Self {
             plan,
-            dynamics,
-            equations: dynamics.iter().map(equations).collect(),
-            rest: equations(&identity.map(|_| 0.0)),
-            keep: equations(&identity),
-            implied: invariants::implied(plan, dynamics),
+            motions,
+            equations: motions.iter().map(both).collect(),
+            idle: both(&Motion::idle(plan.model.interface())),
+            implied: invariants::implied(plan, motions),
             ids: plan.nodes.iter().copied().zip(1..).collect(),
         }
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
-        for remark in self.plan.remarks() {
+        let resets = self.plan.model.modes().iter().zip(self.motions).filter(|(_, it)| it.is_reset);
+        let resets = resets.map(|(mode, _)| {
+            format!(
+                "Mode {} has no flow. It jumps as its step begins, and then rests.",
+                json(mode.name())
+            )
+        });
+        for remark in self.plan.remarks().into_iter().chain(resets) {
             writeln!(out, "<!-- {} -->", remark.replace("--", "-\u{2010}"))?;
         }
         writeln!(out, "<sspaceex xmlns=\"{NAMESPACE}\" version=\"0.2\" math=\"SpaceEx\">")?;
         writeln!(out, "  <component id=\"sys\">")?;
-        let origin = Origin::new(self.plan, self.dynamics);
+        let origin = Origin::new(self.plan, self.motions);
         self.parameters(out, &origin)?;
         let mut origin = Some(origin);
         for (&node, center) in self.plan.nodes.iter().zip(centers(self.plan)) {
@@ -133,9 +129,8 @@ impl<'a> Document<'a> {
         invariant.extend(note.implied.iter().cloned());
         invariant
             .extend(self.plan.inputs_in_range(&symbols.operands[model.interface().dimension()..]));
-        let mut flow = vec![
-            self.equations_of(node.place, *form == Form::Flowing).unwrap_or(&self.rest).clone(),
-        ];
+        let [flow, _] = self.equations_of(node.place);
+        let mut flow = vec![flow.clone()];
         flow.extend(symbols.held.iter().map(|held| format!("{held}' == 0")));
         flow.push(format!("{clock}' == 1"));
         flow.extend(options.steps().map(|_| format!("{}' == 0", symbols.counter)));
@@ -192,9 +187,12 @@ impl<'a> Document<'a> {
                 resets.push(format!("{k}' == {k} + 1"));
             }
         }
-        let jump = (self.equations_of(from.place, *form == Form::Leaving))
-            .or(self.equations_of(arrow.to.place, *form == Form::Entering && !is_arrival))
-            .unwrap_or(&self.keep);
+        let owner = match form {
+            Form::Leaving => from.place,
+            _ if is_arrival => Place::Start,
+            _ => arrow.to.place,
+        };
+        let [_, jump] = self.equations_of(owner);
         let (source, target) = (self.ids[&from], self.ids[&arrow.to]);
         writeln!(out, "    <transition source=\"{source}\" target=\"{target}\">")?;
         writeln!(out, "      <label>{}</label>", symbols.label(arrow.cause))?;
@@ -203,10 +201,10 @@ impl<'a> Document<'a> {
         writeln!(out, "      <labelposition x=\"0\" y=\"{}\"/>\n    </transition>", 20 * nth)
     }
 
-    /// The equations of the mode in `place`, if it has one and they are `wanted`.
-    fn equations_of(&self, place: Place, wanted: bool) -> Option<&String> {
-        let location = place.location().filter(|_| wanted)?;
-        Some(&self.equations[self.plan.model.automaton().mode(location).index()])
+    /// The flow and the assignment of the mode in `place`.
+    fn equations_of(&self, place: Place) -> &[String; 2] {
+        let mode = place.location().map(|at| self.plan.model.automaton().mode(at));
+        mode.map_or(&self.idle, |mode| &self.equations[mode.index()])
     }
 
     fn wait(&self, place: Place) -> f64 {

@@ -99,6 +99,21 @@ fn an_invariant_lies_just_past_the_step_that_crosses_the_guard() {
 }
 
 #[test]
+fn among_guards_a_mode_without_a_flow_is_a_reset() {
+    let bouncing = edited(
+        &fixture_text(RELAY),
+        "[[0.875]], \"b\": [[0.125]], \"c\"",
+        "[[-0.5]], \"b\": [[0.125]], \"c\"",
+    );
+    let model = Model::from_json(&bouncing).unwrap();
+    let xml = continuous(&model);
+    // Three arrows enter the location with a step.
+    assert_eq!(xml.matches("<assignment>room' == -0.5*room + 0.125*outside + 3 ").count(), 3);
+    assert!(xml.contains("Mode \"heating\" has no flow"));
+    assert_eq!(SpaceEx::read(&xml), Ok(model));
+}
+
+#[test]
 fn an_export_under_assumptions_is_not_taken_for_the_model() {
     let motor = fixture(MOTOR);
     let assumption = Assumption::parse("never miss", motor.interface()).unwrap();

@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use switchlearn_exporters::{Dot, ExportOptions, Exporter, SpaceEx};
+use switchlearn_exporters::{Dot, ExportOptions, SpaceEx};
 use switchlearn_model::Model;
 
 use crate::{exact, export, fixture, fixture_file, plain, random};
@@ -28,9 +28,10 @@ proptest! {
         prop_assert_eq!(&Dot::read(&plain(&Dot, &model))?, &model);
         let options = ExportOptions::new().with_steps(steps);
         prop_assert_eq!(&SpaceEx::read(&export(&SpaceEx, &model, &options))?, &model);
-        let mut flows = Vec::new();
-        if SpaceEx.export(&model, &options.with_continuous(true), &mut flows).is_ok() {
-            prop_assert_eq!(SpaceEx::read(str::from_utf8(&flows)?)?, model);
+        // Without guards, a mode that has no flow is refused.
+        if model.automaton().has_choices() {
+            let options = options.with_steps(steps + 1).with_continuous(true);
+            prop_assert_eq!(SpaceEx::read(&export(&SpaceEx, &model, &options))?, model);
         }
     }
 
