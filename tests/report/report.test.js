@@ -92,10 +92,40 @@ test("an event-first model waits for its first event, and a mode's button leads 
 test("an unknown transition is announced, and ends the run", async () => {
   const page = await report(["convert", fixture("models/partial")]);
   assert.match(await page.innerText("#warnings"), /1 of 4 were never observed/);
-  assert.deepEqual(await texts(page, "#unknown li"), ["go,go"]);
+  assert.deepEqual(await texts(page, "#words li"), ["go,go"]);
   await click(page, "go", "go");
   assert.deepEqual(await texts(page, ".node.current text, #state output"), ["unknown", "?"]);
   assert.equal(await page.locator("#events button:enabled").count(), 0);
+});
+
+test("the reader sets each step's inputs, and sees only the reported variables", async () => {
+  const page = await report(["convert", fixture("exports/driven")]);
+  assert.deepEqual(await texts(page, "#state tbody th, #traces b"), ["speed", "speed"]);
+  await page.getByLabel("speed").fill("1");
+  await page.getByLabel("volts").fill("2");
+  await page.getByLabel("load[1]").fill("0");
+  await click(page, "hit");
+  assert.deepEqual(await texts(page, "#state output"), ["2.25"]);
+  await page.getByLabel("load[1]").fill("1");
+  await click(page, "miss");
+  assert.deepEqual(await texts(page, "#state output"), ["4.125"]);
+  assert.equal(await page.locator("#traces rect").count(), 3);
+  await page.getByLabel("volts").fill("3");
+  assert.equal(await page.locator("#events button:enabled").count(), 0);
+});
+
+test("guards choose the branch, from either start", async () => {
+  const page = await report(["convert", fixture("exports/guarded")]);
+  await page.getByLabel("room").fill("21");
+  await page.getByLabel("outside").fill("8");
+  await click(page, "tick");
+  assert.deepEqual(await texts(page, "#position b, #state output"), ["off", "19.375"]);
+  await page.selectOption("#start", "on");
+  assert.deepEqual(await texts(page, "#position b, #state output"), ["on", "22.375"]);
+  assert.deepEqual(await texts(page, ".edge.current text"), ["[room < 22]"]);
+  await page.click("#again");
+  assert.match(await page.innerText("#position"), /^Step 11 /);
+  assert.ok((await texts(page, "#transitions td > span")).includes("tick [room <= 20] → on"));
 });
 
 test("names stay text", async () => {
@@ -122,7 +152,7 @@ test("check puts a difference at the top, and plots it", async () => {
   const changed = join(folder, "changed.json");
   writeFileSync(changed, readFileSync(fixture("models/event_first"), "utf8").replace("[[0.5]]", "[[0.25]]"));
   const page = await report(["check", fixture("models/event_first"), ...served(changed)], { status: 1 });
-  assert.match(await page.innerText("#warnings"), /differs from the model/);
+  assert.match(await page.innerText("body"), /differs from the model/);
   const [gap] = await texts(page, ".run figcaption span");
   assert.ok(Number(gap.split(" ").pop()) > 1e-6, gap);
 });

@@ -116,7 +116,7 @@ impl<'a> Document<'a> {
         (x, y): (usize, usize),
         origin: Option<Origin>,
     ) -> io::Result<()> {
-        let Plan { model, symbols, form, options, .. } = self.plan;
+        let Plan { model, symbols, options, .. } = self.plan;
         let (id, name, clock) = (self.ids[&node], symbols.node(node), &symbols.clock);
         let mut note =
             Note { unknown: node.place == Place::Unknown, switchlearn: origin, ..Note::default() };

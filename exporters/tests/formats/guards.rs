@@ -127,6 +127,16 @@ fn an_export_under_assumptions_is_not_taken_for_the_model() {
 }
 
 #[test]
+fn a_run_that_no_event_may_follow_still_makes_its_last_step() {
+    let motor = fixture(MOTOR);
+    let assumptions = ["never hit", "never miss,miss"]
+        .map(|it| Assumption::parse(it, motor.interface()).unwrap());
+    let options = ExportOptions::new()
+        .with_question(assumptions.into_iter().fold(Question::new(), Question::assuming));
+    assert!(export(&SpaceEx, &motor, &options).contains("<assignment>speed' == 2*speed"));
+}
+
+#[test]
 fn a_moore_machine_has_no_guards() {
     let options = ExportOptions::new().with_portable(true);
     let error = Dot.export(&fixture(RELAY), &options, &mut Vec::new()).unwrap_err();
