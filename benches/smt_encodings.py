@@ -66,14 +66,15 @@ def seconds(script: str, verdict: str) -> float:
 
 
 def main() -> None:
-    print("| plant | steps | verdict | seconds |\n" + "|---" * 4 + "|")
-    for (name, steps), (factor, verdict) in itertools.product(CASES, [(0.99, "sat"), (1.1, "unsat")]):
+    print("| plant | steps | sat | unsat |\n" + "|---" * 4 + "|")
+    for name, steps in CASES:
         path = PLANTS / f"{name}.json"
-        model = load(path)
-        bound = float(f"{factor * peak(model, steps):.4g}")
-        time = seconds(exported(path, steps, f"{model['variables'][0]} >= {bound}"), verdict)
-        cell = f"{time:.2f}" if math.isfinite(time) else f"> {CPU_SECONDS}"
-        print(f"| `{name}` | {steps} | {verdict} | {cell} |", flush=True)
+        model, cells = load(path), []
+        for factor, verdict in [(0.99, "sat"), (1.1, "unsat")]:
+            bound = float(f"{factor * peak(model, steps):.4g}")
+            time = seconds(exported(path, steps, f"{model['variables'][0]} >= {bound}"), verdict)
+            cells.append(f"{time:.2f}" if math.isfinite(time) else f"> {CPU_SECONDS}")
+        print(f"| `{name}` | {steps} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,7 @@ use crate::{Dot, ExportError, ExportOptions, Html, Promela, SmtLib, SpaceEx};
 ///
 /// An export must not look safer than the system. So it repeats [`Model::warnings`], and it sends
 /// unknown transitions to a place of their own rather than leaving them out. A format that
-/// [`supports`](Self::supports) every [`Feature`] repeats [`Model::caveats`] instead, and one that
-/// poses the question repeats [`ExportOptions::caveats`].
+/// [`supports`](Self::supports) every [`Feature`] repeats [`Model::caveats`] instead.
 pub trait Exporter {
     /// The extension of the format's files, in lower case and without the dot.
     fn extension(&self) -> &str;
@@ -57,6 +56,12 @@ pub trait Exporter {
     fn check(&self, interface: &Interface, options: &ExportOptions) -> Result<(), ExportError> {
         require(self, Feature::of(interface))?;
         options.check(interface)
+    }
+
+    /// What the file warns of besides the model's own caveats, a sentence each. If it poses the
+    /// question, that includes [`Question::caveats`](switchlearn_model::Question::caveats).
+    fn caveats(&self, _: &Model, _: &ExportOptions) -> Vec<String> {
+        Vec::new()
     }
 
     /// The format of a second file that belongs beside this one, under the same stem.

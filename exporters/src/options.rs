@@ -125,7 +125,7 @@ impl ExportOptions {
     }
 
     /// What someone who relies on the answer must be told, beyond [`Model::caveats`].
-    pub fn caveats(&self, model: &Model) -> Vec<String> {
+    pub(crate) fn caveats(&self, model: &Model) -> Vec<String> {
         let mut caveats = self.question.caveats(model);
         let has_step_error = (model.evidence().and_then(|evidence| evidence.step_error.as_ref()))
             .is_some_and(|errors| errors.iter().any(|&error| error > 0.0));

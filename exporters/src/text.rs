@@ -86,7 +86,7 @@ pub(crate) fn spell_box<'a>(ranges: impl Iterator<Item = (&'a String, Interval)>
 }
 
 /// How far the states went in the tests, if that is known.
-pub(crate) fn reached(model: &Model) -> Option<String> {
+fn reached(model: &Model) -> Option<String> {
     let (interface, reached) = (model.interface(), model.evidence()?.reached.as_ref()?);
     let short = |at: usize| {
         let range = reached.get(at)?;
@@ -97,10 +97,10 @@ pub(crate) fn reached(model: &Model) -> Option<String> {
 }
 
 /// What every file that poses the question says first, a printable line each.
-pub(crate) fn preface(model: &Model, options: &ExportOptions) -> Vec<String> {
+pub(crate) fn preface(model: &Model, options: &ExportOptions, caveats: Vec<String>) -> Vec<String> {
     let hidden = Some(model.interface().hidden()).filter(|hidden| !hidden.is_empty());
     let hidden = hidden.map(|names| format!("The black box does not report {}.", json(names)));
-    let warnings = warnings([model.caveats(), options.caveats(model)].concat());
+    let warnings = warnings([model.caveats(), caveats].concat());
     let reached = reached(model).map(|sentence| one_line(&sentence));
     warnings.chain(assumptions(model, options)).chain(reached).chain(hidden).collect()
 }

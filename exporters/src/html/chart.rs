@@ -12,10 +12,12 @@ use super::plots::{ALARM, FAINT, INK, svg};
 use crate::palette::rgb;
 use crate::text::{Exact, rounded, shortened};
 
-const SIZE: (u32, u32) = (400, 230);
+const SIZE: (u32, u32) = (400, 212);
 /// The width of the plotting area, and of a character of a label, in pixels.
 const AREA: f64 = 310.0;
 const CHARACTER: f64 = 6.5;
+/// The most letters of an event's name that stand upright above the plot.
+const UPRIGHT_LETTERS: usize = 8;
 const FONT: (&str, u32) = ("sans-serif", 14);
 const ENVELOPE: RGBColor = RGBColor(21, 88, 192);
 /// Larger values are left out, since the axes cannot span them.
@@ -29,6 +31,13 @@ pub(super) struct Level {
     pub(super) label: String,
     /// A limit is always in view. A guard is if the run comes near it.
     pub(super) is_limit: bool,
+}
+
+/// Where an event takes over.
+struct Mark {
+    step: usize,
+    name: String,
+    is_upright: bool,
 }
 
 /// Each list has an entry for each step, and may end early.
@@ -75,10 +84,14 @@ impl Chart<'_> {
             .extend(timed(thinned(self.envelope.iter().map(|range| range.low))).into_iter().rev());
         let (times, values) =
             (0.0..time(steps), self.span(line.iter().chain(&dots).chain(&outline)));
-        svg(SIZE, |area| {
+        let marks = self.legible_events(steps);
+        let letters =
+            marks.iter().filter(|mark| mark.is_upright).map(|mark| mark.name.chars().count());
+        let above = (CHARACTER * letters.fold(2, usize::max) as f64) as u32 + 4;
+        svg((SIZE.0, SIZE.1 + above), |area| {
             let mut chart = ChartBuilder::on(area)
                 .margin(8)
-                .margin_top(18)
+                .margin_top(above)
                 .x_label_area_size(36)
                 .y_label_area_size(72)
                 .build_cartesian_2d(times.clone(), values.clone())?;
@@ -118,10 +131,14 @@ impl Chart<'_> {
                     small(color, HPos::Right),
                 )])?;
             }
-            for (step, name) in self.legible_events(steps) {
+            for Mark { step, name, is_upright } in marks {
+                let (style, offset) =
+                    (small(&INK, HPos::Left), if is_upright { (11, -3) } else { (2, -2) });
+                let style =
+                    if is_upright { style.transform(FontTransform::Rotate270) } else { style };
                 let mark = EmptyElement::at((time(step), values.end))
-                    + PathElement::new([(0, -10), (0, 0)], FAINT);
-                chart.draw_series([mark + Text::new(name, (2, -2), small(&INK, HPos::Left))])?;
+                    + PathElement::new([(0, -6), (0, 0)], FAINT);
+                chart.draw_series([mark + Text::new(name, offset, style)])?;
             }
             chart.draw_series(LineSeries::new(line, INK.stroke_width(1)))?;
             let size = if dots.len() > MOST_POINTS / 4 { 1 } else { 2 };
@@ -163,14 +180,18 @@ impl Chart<'_> {
             .unwrap_or_default()
     }
 
-    /// Each event that has room until the next. Where it has little, its name is left out.
-    fn legible_events(&self, steps: usize) -> Vec<(usize, String)> {
+    /// Each event that has room until the next, with its name if that fits across or upright.
+    fn legible_events(&self, steps: usize) -> Vec<Mark> {
         let ends = self.events.iter().skip(1).map(|&(step, _)| step).chain([steps]);
         let mark = |(&(step, name), end): (&(usize, &str), usize)| {
-            let (room, name) =
+            let (room, mut name) =
                 (AREA * end.saturating_sub(step) as f64 / steps as f64, shortened(name));
-            let fits = CHARACTER * name.chars().count() as f64 <= room;
-            (room >= CHARACTER / 2.0).then(|| (step, if fits { name } else { String::new() }))
+            let is_across = CHARACTER * name.chars().count() as f64 + 2.0 <= room;
+            let is_upright = !is_across && room >= 1.4 * CHARACTER;
+            if !is_across {
+                name = name.chars().take(if is_upright { UPRIGHT_LETTERS } else { 0 }).collect();
+            }
+            (room >= CHARACTER / 2.0).then_some(Mark { step, name, is_upright })
         };
         self.events.iter().zip(ends).filter_map(mark).collect()
     }

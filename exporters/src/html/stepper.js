@@ -112,8 +112,9 @@ function trace(variable, { positions, states }) {
   const values = states.map((x) => x[variable]);
   const finite = values.filter(Number.isFinite);
   const [low, high] = [Math.min(...finite), Math.max(...finite)];
+  const isFlat = short(low, 9) === short(high, 9);
   const width = TRACE.width / Math.max(states.length - 1, 10);
-  const height = (/** @type {number} */ value) => TRACE.height * (high > low ? 0.95 - (0.9 * (value - low)) / (high - low) : 0.5);
+  const height = (/** @type {number} */ value) => TRACE.height * (isFlat ? 0.5 : 0.95 - (0.9 * (value - low)) / (high - low));
   const plot = shape("svg", { viewBox: `0 0 ${TRACE.width} ${TRACE.height}`, preserveAspectRatio: "none" });
   positions.slice(1).forEach((at, step) => {
     if (typeof at !== "number") return;
@@ -134,7 +135,8 @@ function showRun() {
   one("#position").replaceChildren(...describe(at, run.states.length - 1));
   one("#position").classList.toggle("unknown", at === "unknown");
   const word = clicked.flatMap(({ event }) => event ?? []);
-  one("#word").textContent = word.length ? `Events: ${word.join(", ")}` : "Click an event.";
+  const listed = model.events.length > 1 ? `Events: ${word.join(", ")}` : "";
+  one("#word").textContent = word.length ? listed : "Click an event.";
   one("#traces").replaceChildren(...reported.slice(0, MOST_TRACES).map((variable) => trace(variable, run)));
   const isStuck = at === "unknown" || inputs.some((input) => !input.validity.valid);
   for (const button of all("#events button")) button.toggleAttribute("disabled", isStuck);

@@ -10,7 +10,7 @@ use switchlearn_model::{
     Evidence, First, Guard, Interval, Mode, ModeEvidence, Model, Position, ShortestWords,
 };
 
-use crate::text::{self, Exact, complex, counted, join, rounded};
+use crate::text::{Exact, complex, counted, join, rounded};
 
 /// The most unknown transitions, and the most eigenvalues of a mode, that are spelled out.
 const LISTED: usize = 12;
@@ -138,7 +138,7 @@ impl<'a> Overview<'a> {
         let cost = (*runs > 0).then(|| {
             format!("Method: {method}. Runs: {runs}. Steps: {steps}. Tests passed: {tests_passed}.")
         });
-        cost.into_iter().chain(findings.iter().cloned()).chain(text::reached(self.model)).collect()
+        cost.into_iter().chain(findings.iter().cloned()).collect()
     }
 }
 

@@ -57,6 +57,10 @@ impl Exporter for SmtLib {
         question(options)?;
         options.check(interface)
     }
+
+    fn caveats(&self, model: &Model, options: &ExportOptions) -> Vec<String> {
+        options.caveats(model)
+    }
 }
 
 fn question(options: &ExportOptions) -> Result<(usize, &Region), ExportError> {

@@ -66,7 +66,7 @@ impl<'a> Script<'a> {
                 .filter(|(applies, _)| *applies)
                 .map(|(_, line)| line.to_owned())
                 .collect(),
-            text::preface(model, self.options),
+            text::preface(model, self.options, self.options.caveats(model)),
             renamings("", &self.symbols.variables, interface.variables()),
             renamings("", &self.symbols.inputs, interface.inputs()),
             renamings("event.", &self.symbols.events, interface.events()),

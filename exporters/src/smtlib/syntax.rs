@@ -82,7 +82,7 @@ fn apply(
 mod tests {
     use proptest::prelude::*;
 
-    use super::*;
+    use super::{Interval, shortened};
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]

@@ -17,6 +17,7 @@ mod motion;
 mod note;
 mod plan;
 mod read;
+mod sizes;
 mod symbols;
 mod units;
 mod write;
@@ -67,6 +68,10 @@ impl Exporter for SpaceEx {
             return Err(ExportError::Options("a continuous model needs at least one step".into()));
         }
         options.check(interface)
+    }
+
+    fn caveats(&self, model: &Model, options: &ExportOptions) -> Vec<String> {
+        plan::caveats(model, options)
     }
 
     fn companion(&self) -> Option<&dyn Exporter> {

@@ -3,6 +3,7 @@
 use switchlearn_model::{Interval, Model};
 
 use super::form::Form;
+use super::sizes::Sizes;
 use super::symbols::Symbols;
 use super::units::Units;
 use crate::graph::Place;
@@ -75,7 +76,8 @@ impl<'a> Plan<'a> {
 
     /// What a reader of either file must know, a line each.
     pub(super) fn remarks(&self) -> Vec<String> {
-        let mut remarks = text::preface(self.model, self.options);
+        let mut remarks =
+            text::preface(self.model, self.options, caveats(self.model, self.options));
         let names = self.symbols.operands.iter().zip(operands(self.model.interface()));
         for ((identifier, name), &unit) in names.zip(&self.units.operands) {
             if unit != 1.0 {
@@ -91,4 +93,17 @@ impl<'a> Plan<'a> {
         }
         remarks
     }
+}
+
+/// What someone who relies on SpaceEx's answer must be told.
+pub(super) fn caveats(model: &Model, options: &ExportOptions) -> Vec<String> {
+    let has_flows = options.is_continuous() && options.check(model.interface()).is_ok();
+    let outgrowing = has_flows.then(|| Sizes::of(model, options).outgrowing()).flatten().map(|at| {
+        format!(
+            "{} grows by more than twelve orders of magnitude. On such flows SpaceEx loses runs, and \
+             may say \"safe\" wrongly. Ask about fewer steps, or leave out --continuous.",
+            json(&model.interface().variables()[at])
+        )
+    });
+    options.caveats(model).into_iter().chain(outgrowing).collect()
 }

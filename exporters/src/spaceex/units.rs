@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use switchlearn_model::{Interval, Model};
 
 use super::form::Form;
+use super::sizes::Sizes;
 use crate::affine::Affine;
 use crate::{Comparison, ExportOptions, Term};
 
@@ -35,7 +36,8 @@ impl Units {
 
     /// Units that suit the runs of the question.
     pub(super) fn fitted(model: &Model, options: &ExportOptions) -> Self {
-        let operands = sizes(model, options).into_iter().map(|size| unit(size, ORDINARY_SIZES));
+        let sizes = Sizes::of(model, options);
+        let operands = sizes.typical().map(|size| unit(size, ORDINARY_SIZES));
         Self { operands: operands.collect(), time: unit(model.interface().step(), ORDINARY_STEPS) }
     }
 
@@ -98,25 +100,4 @@ fn unit(size: f64, ordinary: Range<f64>) -> f64 {
     // Within 2^±500, the quotient of two units is a normal number too.
     let is_kept = size == 0.0 || ordinary.contains(&size);
     if is_kept { 1.0 } else { 2.0_f64.powi(size.log2().floor().clamp(-500.0, 500.0) as i32) }
-}
-
-/// For each variable, the largest that it starts with or that one term of a step adds to it.
-/// Sums would grow with every turn of an oscillation, and overrate it.
-fn sizes(model: &Model, options: &ExportOptions) -> Vec<f64> {
-    let interface = model.interface();
-    let ranges = options.init(interface).iter().chain(options.input_range(interface));
-    let mut sizes: Vec<_> = ranges.map(|range| range.low.abs().max(range.high.abs())).collect();
-    let modes: Vec<_> = model.modes().iter().map(Affine::of).collect();
-    // After as many steps as there are variables, each has had time to reach all that it acts on.
-    for _ in 0..options.steps().unwrap_or(usize::MAX).min(interface.dimension()) {
-        let before = [&sizes[..], &[1.0]].concat();
-        for (at, row) in modes.iter().flat_map(|mode| mode.0.iter().enumerate()) {
-            let terms = row.iter().zip(&before).map(|(entry, size)| entry.abs() * size);
-            sizes[at] = terms.fold(sizes[at], f64::max);
-        }
-        if sizes == before[..sizes.len()] {
-            break;
-        }
-    }
-    sizes
 }

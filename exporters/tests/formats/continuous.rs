@@ -129,6 +129,15 @@ fn each_variable_and_limit_is_scaled_to_its_size() {
 }
 
 #[test]
+fn a_unit_allows_for_growth_and_too_much_is_warned_of() {
+    let model = one_mode("[[4, 0], [0, 1]]", "[0, 0]");
+    let options = |steps| continuous().with_steps(steps);
+    assert!(export(&SpaceEx, &model, &options(15)).contains("\"x\" in units of 1048576"));
+    assert!(SpaceEx.caveats(&model, &options(20)).is_empty());
+    assert!(export(&SpaceEx, &model, &options(21)).contains("Warning: \"x\" grows by more than"));
+}
+
+#[test]
 fn a_very_long_step_is_scaled_too() {
     let model = Model::from_json(&edited(
         &one_mode("[[0.5, 0], [0, 1]]", "[0, 0]").to_json(),

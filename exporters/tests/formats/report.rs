@@ -134,7 +134,7 @@ proptest! {
     #![proptest_config(random::seeded(100))]
 
     #[test]
-    fn the_page_is_repeatable_draws_every_location_and_holds_the_model(model in random::anything()) {
+    fn the_page_is_repeatable_draws_every_location_and_holds_the_model(model in prop_oneof![random::anything(), random::extended()]) {
         let page = plain(&Html, &model);
         prop_assert_eq!(&page, &plain(&Html, &model));
         let automaton = model.automaton();

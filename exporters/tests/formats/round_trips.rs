@@ -13,12 +13,12 @@ proptest! {
     #![proptest_config(random::seeded(400))]
 
     #[test]
-    fn dot_loses_nothing(model in random::anything()) {
+    fn dot_loses_nothing(model in prop_oneof![random::anything(), random::extended()]) {
         prop_assert_eq!(bits(&Dot::read(&plain(&Dot, &model))?), bits(&model));
     }
 
     #[test]
-    fn spaceex_loses_nothing(model in random::anything(), steps in proptest::option::of(0..4_usize)) {
+    fn spaceex_loses_nothing(model in prop_oneof![random::anything(), random::extended()], steps in proptest::option::of(0..4_usize)) {
         let options = steps.into_iter().fold(ExportOptions::new(), ExportOptions::with_steps);
         prop_assert_eq!(bits(&SpaceEx::read(&export(&SpaceEx, &model, &options))?), bits(&model));
     }

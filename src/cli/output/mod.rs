@@ -3,12 +3,13 @@
 mod file;
 mod question;
 
+use std::collections::HashSet;
 use std::env;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use switchlearn::exporters::ExportOptions;
+use switchlearn::exporters::{ExportOptions, Exporter};
 use switchlearn::model::{Interface, Model, Question, Region, Run, Verdict};
 
 use super::failure::{Failure, tell};
@@ -90,8 +91,7 @@ impl OutputArgs {
 
     /// Whether a file has one of these extensions.
     pub(super) fn writes(&self, extensions: &[&str]) -> bool {
-        let mut outputs = self.outputs.iter().filter_map(|path| Output::new(path).ok());
-        outputs.any(|output| extensions.contains(&output.format.extension()))
+        self.formats().any(|format| extensions.contains(&format.extension()))
     }
 
     /// The runs that `--steps`, `--init`, `--input-range` and `--assume` cover.
@@ -144,10 +144,9 @@ impl OutputArgs {
         let question = self.options(model.interface());
         let mut options = question.clone().unwrap_or_else(|_| self.forms()).with_runs(runs);
         // A verdict has already told its own.
-        let is_told =
-            |caveat: &String| verdict.as_ref().is_some_and(|it| it.caveats.contains(caveat));
-        for caveat in options.caveats(model).iter().filter(|it| self.writes(ASKING) && !is_told(it))
-        {
+        let mut told: HashSet<_> = verdict.iter().flat_map(|it| it.caveats.clone()).collect();
+        let caveats = self.formats().flat_map(|format| format.caveats(model, &options));
+        for caveat in caveats.filter(|caveat| told.insert(caveat.clone())) {
             tell(format_args!("warning: {caveat}"));
         }
         options = title.into_iter().fold(options, ExportOptions::with_title);
@@ -193,6 +192,10 @@ impl OutputArgs {
 
     fn outputs(&self) -> Result<Vec<Output<'_>>, Failure> {
         self.outputs.iter().map(|path| Output::new(path).map_err(Failure::usage)).collect()
+    }
+
+    fn formats(&self) -> impl Iterator<Item = &'static dyn Exporter> {
+        self.outputs.iter().filter_map(|path| Some(Output::new(path).ok()?.format))
     }
 
     fn forms(&self) -> ExportOptions {

@@ -33,14 +33,14 @@ proptest! {
 
     #[test]
     #[ignore = "needs Graphviz"]
-    fn graphviz_parses_any_names(model in random::anything()) {
+    fn graphviz_parses_any_names(model in prop_oneof![random::anything(), random::extended()]) {
         let canonical = Bench::with("m.dot", &plain(&Dot, &model)).run("nop m.dot");
         prop_assert_eq!(Dot::read(&canonical)?.minimized(), model.minimized());
     }
 
     #[test]
     #[ignore = "needs xmllint"]
-    fn xmllint_keeps_any_model(model in random::anything()) {
+    fn xmllint_keeps_any_model(model in prop_oneof![random::anything(), random::extended()]) {
         let xml = Bench::with("m.xml", &plain(&SpaceEx, &model)).run("xmllint --noblanks m.xml");
         prop_assert_eq!(SpaceEx::read(&xml)?, model);
     }

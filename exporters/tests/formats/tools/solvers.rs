@@ -154,7 +154,7 @@ proptest! {
 
     #[test]
     #[ignore = "needs z3 and cvc5"]
-    fn any_names_and_numbers_are_accepted(model in random::anything()) {
+    fn any_names_and_numbers_are_accepted(model in prop_oneof![random::anything(), random::extended()]) {
         prop_assert!(!is_safe(&model, 1, "0e0 < 1e0"));
     }
 }

@@ -71,7 +71,7 @@ proptest! {
 
     #[test]
     #[ignore = "needs Spin"]
-    fn any_names_are_accepted(model in random::anything()) {
+    fn any_names_are_accepted(model in prop_oneof![random::anything(), random::extended()]) {
         prop_assert_eq!(Bench::with("m.pml", &plain(&Promela, &model)).run("spin -a m.pml"), "");
     }
 }
