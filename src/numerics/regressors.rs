@@ -77,6 +77,10 @@ impl Regressors {
         self.terms.last().map_or(0, |term| term.lag)
     }
 
+    pub(crate) fn has_events(&self) -> bool {
+        self.iter().any(|term| matches!(term.signal, Signal::Event(_)))
+    }
+
     /// Whether they are the whole state, the inputs, and nothing else.
     pub(crate) fn are_plain(&self) -> bool {
         *self == self.with_history(1, 1)

@@ -10,6 +10,7 @@ mod command_line;
 mod csv_simulators;
 mod gaps;
 mod heater;
+mod hidden;
 mod inputs;
 mod learning;
 mod matlab;

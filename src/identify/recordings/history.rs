@@ -1,11 +1,13 @@
 //! Looks for the least history that explains runs whose variables are not the whole state.
 
+use std::collections::BTreeMap;
+
 use switchlearn_model::{EventId, ModeId};
 
 use super::{Discovery, Pattern};
 use crate::mode_set::ModeSet;
-use crate::numerics::selection::{MOST_REGRESSORS, SameMode, pruned};
-use crate::numerics::{ROUNDOFF, Regressors, SOLVER_ERROR, Signal};
+use crate::numerics::selection::{self, MOST_REGRESSORS, SameMode, pruned};
+use crate::numerics::{Fit, ROUNDOFF, Regressors, SOLVER_ERROR, Signal};
 
 /// Each order up to this one is tried, since a longer history than needed lets one fit explain
 /// several modes. Past it, a system has so many windows of modes that only a single mode is found.
@@ -20,6 +22,10 @@ const MOST_NOISY_REGRESSORS: usize = 12;
 const LEAST_GAIN: f64 = 10.0;
 /// With fewer steps for each unknown of each mode, the runs are being tiled and not explained.
 const STEPS_PER_UNKNOWN: usize = 5;
+/// The history and the steps of a first look. That much history takes most of the error that any
+/// hidden state leaves.
+const QUICK_ORDER: usize = 3;
+const QUICK_STEPS: usize = 10_000;
 /// Rare modes may leave this share of the steps unexplained.
 const FEW_STRAYS: f64 = 0.01;
 /// The steps of a mode, for each unknown, that regressors are chosen on.
@@ -56,13 +62,15 @@ impl<'a> Discovery<'a> {
         // Where the modes are plain already, only a dead time of the events is left to find.
         let candidates =
             orders.filter(|_| !is_exact).chain(delayed).chain(longest.filter(|_| !is_exact));
+        let is_noisy = self.scatter.is_some() && self.history_helps();
         let is_affordable = |it: &Regressors| {
             it.len() <= MOST_REGRESSORS && STEPS_PER_UNKNOWN * (it.len() + 1) <= self.steps()
         };
         candidates.filter(is_affordable).find_map(|regressors| {
-            let found = self.with_regressors(regressors).filter(|it| it.improves_on(self))?;
+            let found =
+                self.with_regressors(regressors, is_noisy).filter(|it| it.improves_on(self))?;
             let fewest = pruned(found.errors.clone(), &found.steps_of_modes());
-            let least = self.with_regressors(fewest.regressors().clone());
+            let least = self.with_regressors(fewest.regressors().clone(), is_noisy);
             let mut best = least.filter(|least| least.improves_on(self)).unwrap_or(found);
             best.excuse_first_steps();
             Some(best)
@@ -87,8 +95,30 @@ impl<'a> Discovery<'a> {
         groups.into_iter().map(thinned).collect()
     }
 
-    fn with_regressors(&self, regressors: Regressors) -> Option<Self> {
-        let seeks_noise = self.scatter.is_some() && regressors.len() <= MOST_NOISY_REGRESSORS;
+    /// Whether a little history predicts the steps after some events far better than the state does.
+    /// This is quick, unlike a search for modes under noise.
+    pub(crate) fn history_helps(&self) -> bool {
+        let regressors = self.errors.regressors().with_history(QUICK_ORDER, QUICK_ORDER);
+        let (unknowns, deeper) = (regressors.len() + 1, self.errors.with_regressors(regressors));
+        let mut groups: BTreeMap<_, SameMode> = BTreeMap::new();
+        let steps = self
+            .runs
+            .iter()
+            .flat_map(|run| (QUICK_ORDER..run.word.len()).map(move |step| (run, step)));
+        for (run, step) in steps.take(QUICK_STEPS) {
+            groups.entry(&run.word[step - QUICK_ORDER..=step]).or_default().push((run, step));
+        }
+        let misfit =
+            |group: &SameMode, errors| Fit::of(&selection::steps(group, errors), errors).misfit();
+        let mut ample = groups.values().filter(|group| group.len() >= STEPS_PER_UNKNOWN * unknowns);
+        unknowns <= MOST_REGRESSORS
+            && ample.any(|group| {
+                LEAST_GAIN / 2.0 * misfit(group, &deeper) <= misfit(group, &self.errors)
+            })
+    }
+
+    fn with_regressors(&self, regressors: Regressors, seeks_noise: bool) -> Option<Self> {
+        let seeks_noise = seeks_noise && regressors.len() <= MOST_NOISY_REGRESSORS;
         let errors = self.stated.with_regressors(regressors);
         Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
     }

@@ -34,8 +34,7 @@ pub(super) fn complete(
         runs.iter().all(|run| compare(model, Stepper::new(model), run, errors).mismatch.is_none())
     };
 
-    let has_events = regressors.iter().any(|term| matches!(term.signal, Signal::Event(_)));
-    let steady = steady_mode(&model, regressors.depth()).filter(|_| !has_events);
+    let steady = steady_mode(&model, regressors.depth()).filter(|_| !regressors.has_events());
     let least = steady.map(|mode| realisation::least(&model, mode, &runs, errors)).transpose()?;
     let (model, meaning) = match least.filter(|least| has_unknown_start || explains(least)) {
         Some(least) => (

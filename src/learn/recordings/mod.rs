@@ -14,6 +14,7 @@ use switchlearn_model::{EventId, First, Interface, Interval, Model, Run, Traject
 
 use crate::LearnError;
 use crate::conformance::{head, showcase};
+use crate::identify::DEFAULT_MAX_ORDER;
 use crate::identify::exogenous;
 use crate::numerics::Overrides;
 use crate::traces::{EventTiming, Traces, Words, listed};
@@ -35,9 +36,10 @@ const EXAMPLE_STEPS: usize = 60;
 /// assert_eq!(learned.model.automaton().locations().len(), 4);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct TraceLearner {
+    max_order: usize,
     timing: EventTiming,
     first: Option<First>,
     range: Option<Vec<Interval>>,
@@ -60,6 +62,21 @@ pub struct LearnedFromTraces {
     /// Words whose recordings would settle the unknown and the thinly supported transitions.
     /// [`Traces::write_experiment`] writes one as an input file.
     pub experiments: Vec<Vec<EventId>>,
+}
+
+impl Default for TraceLearner {
+    fn default() -> Self {
+        let (timing, first, range, input_range, approximates, overrides) = Default::default();
+        Self {
+            max_order: DEFAULT_MAX_ORDER,
+            timing,
+            first,
+            range,
+            input_range,
+            approximates,
+            overrides,
+        }
+    }
 }
 
 impl TraceLearner {
@@ -92,6 +109,11 @@ impl TraceLearner {
     /// refusal. Its evidence marks it as [`approximate`](switchlearn_model::Evidence::approximate).
     pub fn with_approximation(self) -> Self {
         Self { approximates: true, ..self }
+    }
+
+    /// Looks for hidden state in no more than the last `steps` steps. The default is 20.
+    pub fn with_max_order(self, steps: usize) -> Self {
+        Self { max_order: steps, ..self }
     }
 
     /// States the noise as a share of half the range, in place of measuring it.

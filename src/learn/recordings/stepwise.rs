@@ -8,6 +8,7 @@ use super::report::Report;
 use super::{LearnedFromTraces, TraceLearner, examples, runs};
 use crate::automata::passive::{Thin, closing};
 use crate::identify::Discovery;
+use crate::learn::hidden::complete;
 use crate::learn::refit::refit;
 use crate::traces::{EventTiming, Traces};
 use crate::{Cause, LearnError};
@@ -49,24 +50,49 @@ impl TraceLearner {
         let tried = if traces.inputs().is_empty() { &timings[..1] } else { timings };
         let words = traces.reading(timings[0], self.first);
         let readings: Vec<_> = tried.iter().map(|&timing| runs(traces, &words, timing)).collect();
-        let (best, discovery) = Discovery::of_best(
-            readings.iter().map(Vec::as_slice),
-            &self.interface(traces, &words)?,
-            self.overrides,
-        )
-        .expect("there is at least one timing");
-        let screening = Screening { traces, discovery: &discovery, overrides: self.overrides };
+        let interface = self.interface(traces, &words)?;
+        let (best, mut discovery) =
+            Discovery::of_best(readings.iter().map(Vec::as_slice), &interface, self.overrides)
+                .expect("there is at least one timing");
         let timing = if traces.inputs().is_empty() { self.timing } else { tried[best] };
-        let outcome = match self.modes_and_logic(&screening, timing) {
-            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts)?,
-            Err(rejection) => Err(rejection),
-        };
+        let mut outcome = self.explain(traces, &discovery, timing)?;
+        if outcome.is_err() || discovery.has_measured_noise() && discovery.history_helps() {
+            // Inputs read a row too late would pass for a dead time, so the usual timing is first.
+            for (index, (runs, &own_timing)) in readings.iter().zip(tried).enumerate() {
+                let other =
+                    (index != best).then(|| Discovery::new(runs, &interface, self.overrides));
+                let plain = other.as_ref().unwrap_or(&discovery);
+                let Some(deeper) = plain.with_history(self.max_order, words.events.len()) else {
+                    continue;
+                };
+                let is_bound =
+                    !traces.inputs().is_empty() || deeper.errors.regressors().has_events();
+                let timing = if is_bound { own_timing } else { self.timing };
+                if let Ok(learned) = self.explain(traces, &deeper, timing)? {
+                    (outcome, discovery) = (Ok(learned), deeper);
+                    break;
+                }
+            }
+        }
         Ok(Attempt {
             outcome,
             is_noisy: discovery.is_noisy(),
             predicts_all: discovery.predicts_all(),
             has_strays: !discovery.strays.is_empty(),
         })
+    }
+
+    fn explain(
+        &self,
+        traces: &Traces,
+        discovery: &Discovery,
+        timing: EventTiming,
+    ) -> Result<Result<LearnedFromTraces, Rejection>, LearnError> {
+        let screening = Screening { traces, discovery, overrides: self.overrides };
+        match self.modes_and_logic(&screening, timing) {
+            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts),
+            Err(rejection) => Ok(Err(rejection)),
+        }
     }
 
     fn modes_and_logic(
@@ -101,11 +127,12 @@ impl TraceLearner {
         let mut evidence =
             Report { traces, discovery, logic, support: &support, refit: &refit }.evidence();
         evidence.caveats.extend(doubts);
+        let model = complete(refit.model.with_evidence(evidence), &labelled, &discovery.errors)?;
         let from_origin =
             runs.into_iter().zip(&logic.starts).filter(|&(_, &start)| start == automaton.origin());
         Ok(Ok(LearnedFromTraces {
-            examples: examples(&refit.model, &from_origin.map(|(run, _)| run).collect::<Vec<_>>()),
-            model: refit.model.with_evidence(evidence),
+            examples: examples(&model, &from_origin.map(|(run, _)| run).collect::<Vec<_>>()),
+            model,
             timing: logic.timing,
             experiments: experiments(automaton, &support.thin),
         }))
