@@ -9,7 +9,7 @@ use switchlearn::conformance::{Checker, Mismatch, Outcome};
 use switchlearn::model::Model;
 
 use super::failure::{Failure, Status, tell};
-use super::output::{self, OutputArgs};
+use super::output::{self, Contents, OutputArgs};
 use super::source::SourceArgs;
 use super::testing::TestingArgs;
 use super::traces::TraceArgs;
@@ -43,7 +43,8 @@ pub(super) struct Check {
 }
 
 impl Check {
-    pub(super) fn run(self) -> Result<Status, Failure> {
+    pub(super) fn run(mut self) -> Result<Status, Failure> {
+        self.output.set_input_range(self.source.system.input_range.clone());
         self.output.check_paths()?;
         let model = model_file::read(&self.model)?;
         self.output.check_question(model.interface())?;
@@ -69,7 +70,15 @@ impl Check {
             "Checked later: {}",
             verdict.split_whitespace().collect::<Vec<_>>().join(" ")
         ));
-        let written = self.output.write(&model.with_evidence(evidence), outcome.examples)?;
+        let (title, headline) =
+            (self.source.title().or_else(|| self.traces.title()), verdict.lines().next());
+        let contents = Contents {
+            title,
+            headline: headline.map(str::to_owned),
+            runs: outcome.examples,
+            ..Contents::default()
+        };
+        let written = self.output.write(&model.with_evidence(evidence), contents)?;
         if !written.is_empty() {
             tell(format_args!("wrote {}", output::list(&written)));
         }

@@ -4,16 +4,19 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use switchlearn::model::{Model, Run};
-use switchlearn::{Algorithm, LearnError, Learned, Learner};
+use switchlearn::simulator::Simulator;
+use switchlearn::{Algorithm, LearnError, Learned, Learner, TraceLearner};
 
+use super::asking::Asking;
 use super::failure::{Failure, Status, tell};
-use super::output::OutputArgs;
+use super::output::{Contents, OutputArgs};
 use super::source::SourceArgs;
 use super::testing::TestingArgs;
 use super::traces::TraceArgs;
+use super::verify::{self, VerifyArgs};
 use super::{progress, summary};
 
-/// Learn a model from a simulator, an FMU or recorded traces
+/// Learn a model from a simulator, an FMU or recorded traces, and answer a question about it
 #[derive(Args)]
 #[command(
     mut_arg("outputs", |outputs| outputs.required(true)),
@@ -59,6 +62,9 @@ pub(super) struct Learn {
     testing: TestingArgs,
 
     #[command(flatten)]
+    asked: VerifyArgs,
+
+    #[command(flatten)]
     output: OutputArgs,
 }
 
@@ -73,49 +79,82 @@ enum Method {
 
 impl Learn {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        self.output.check_paths()?;
-        let (model, examples) = self.learn()?;
-        let written = self.output.write_learned(&model, examples)?;
+        let asking = Asking::new(&self.asked, &self.output);
+        if asking.is_some() {
+            self.output.check_files()?
+        } else {
+            self.output.check_paths()?
+        }
+        let mut simulator = self.source.open()?;
+        let (model, mut runs) = match &mut simulator {
+            Some(simulator) => self.learn_from(simulator, asking)?,
+            None => self.learn_from_traces()?,
+        };
         let is_unfinished = model.evidence().is_some_and(|evidence| evidence.unfinished);
+        let answer = asking.filter(|_| !is_unfinished).map(|asking| {
+            let mut verdict = asking.verdict(&model)?;
+            if let Some(simulator) = &mut simulator {
+                runs.splice(..0, verify::replay(&mut verdict, &model, simulator)?);
+            }
+            Ok::<_, Failure>(verdict)
+        });
+        // A question that cannot be answered must not cost the model.
+        let (verdict, failure) = match answer.transpose() {
+            Ok(verdict) => (verdict, None),
+            Err(failure) => (None, Some(failure)),
+        };
+        let title = self.source.title().or_else(|| self.traces.title());
+        let contents = Contents { title, verdict: verdict.clone(), runs, ..Contents::default() };
+        let written = self.output.write_learned(&model, contents)?;
+        let printed = summary::print(&model, verdict.as_ref(), &written, self.json);
         let status = if is_unfinished { Status::Unfinished } else { Status::Done };
-        status.after(summary::print(&model, &written, self.json))
+        failure.map_or_else(
+            || verdict.as_ref().map_or(status, verify::print::status).after(printed),
+            Err,
+        )
     }
 
-    fn learn(&self) -> Result<(Model, Vec<Run>), Failure> {
-        let (traces, system) = (&self.traces, &self.source.system);
-        let Some(mut simulator) = self.source.open()? else {
-            if !traces.is_given() {
-                return Err(Failure::usage(
-                    "name what to learn from: --sim, --fmu, --csv-sim or --traces",
-                ));
-            }
-            let learned = traces.learn(
-                system,
-                &self.testing,
-                &self.output,
-                self.suggest.as_deref(),
-                self.approximate,
-            )?;
-            return Ok((learned.model, learned.examples));
+    fn learn_from_traces(&self) -> Result<(Model, Vec<Run>), Failure> {
+        if !self.traces.is_given() {
+            return Err(Failure::usage(
+                "name what to learn from: --sim, --fmu, --csv-sim or --traces",
+            ));
+        }
+        let configure = |learner: TraceLearner| {
+            let learner = self.max_order.into_iter().fold(learner, TraceLearner::with_max_order);
+            if self.approximate { learner.with_approximation() } else { learner }
         };
+        let (system, suggest) = (&self.source.system, self.suggest.as_deref());
+        let learned = self.traces.learn(system, &self.testing, &self.output, suggest, configure)?;
+        Ok((learned.model, learned.examples))
+    }
+
+    fn learn_from(
+        &self,
+        simulator: &mut dyn Simulator,
+        asking: Option<Asking<'_>>,
+    ) -> Result<(Model, Vec<Run>), Failure> {
+        let (traces, system) = (&self.traces, &self.source.system);
         self.output.check_question(simulator.interface())?;
+        asking.map(|asking| asking.property(simulator.interface())).transpose()?;
+        let learner = asking.into_iter().fold(self.learner(), Learner::with_oracle);
         let learned = if traces.is_given() {
             let recordings = traces.read_as(system, simulator.interface())?;
-            self.learner().learn_with_traces(&mut simulator, &recordings, traces.event_timing)
+            learner.learn_with_traces(simulator, &recordings, traces.event_timing)
         } else {
-            self.learner().learn(&mut simulator)
+            learner.learn(simulator)
         };
         let Learned { model, examples, .. } = match learned {
             Err(LearnError::Refused(refusal)) if self.approximate => {
                 tell(format_args!("There is no exact model: {refusal}"));
-                self.learner().approximate(&mut simulator)?
+                self.learner().approximate(simulator)?
             }
             learned => learned?,
         };
         Ok((model, examples))
     }
 
-    fn learner(&self) -> Learner<'static> {
+    fn learner<'a>(&self) -> Learner<'a> {
         let (testing, is_paper) = (&self.testing, self.algorithm == Method::Paper);
         let mut learner = Learner::new()
             .with_algorithm(if is_paper { Algorithm::Paper } else { Algorithm::Default })

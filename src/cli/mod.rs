@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand, and the only place that prints.
 
+mod asking;
 mod check;
 mod completions;
 mod convert;

@@ -52,6 +52,11 @@ fn timing() -> impl TypedValueParser<Value = EventTiming> {
 }
 
 impl TraceArgs {
+    /// The first file or folder, to name the source by.
+    pub(super) fn title(&self) -> Option<String> {
+        self.traces.first().map(|path| path.display().to_string())
+    }
+
     pub(super) fn is_given(&self) -> bool {
         !self.traces.is_empty()
     }
@@ -63,7 +68,7 @@ impl TraceArgs {
         testing: &TestingArgs,
         output: &OutputArgs,
         suggest: Option<&Path>,
-        approximates: bool,
+        configure: impl FnOnce(TraceLearner) -> TraceLearner,
     ) -> Result<LearnedFromTraces, Failure> {
         if !system.events().is_empty() {
             return Err(Failure::usage(
@@ -79,7 +84,7 @@ impl TraceArgs {
         output.check_question(&outline)?;
         let learner = (self.learner(testing).with_range(system.range_of(&outline)?))
             .with_input_range(system.input_range_of(&outline)?);
-        let learner = if approximates { learner.with_approximation() } else { learner };
+        let learner = configure(learner);
         let learned =
             system.first.into_iter().fold(learner, TraceLearner::with_first).learn(&traces)?;
         match suggestions {

@@ -114,3 +114,21 @@ fn wrong_usage_gives_status_2() {
         assert!(err.contains(words), "{line}: {err}");
     }
 }
+
+#[test]
+fn learn_ends_with_the_verdict_and_its_status() {
+    let desk = Desk::new();
+    fs::write(desk.0.path().join("loop.json"), fixture("f1tenth").to_json()).unwrap();
+    for (bound, verdict, status) in [(100.0, "holds", 0), (0.5, "fails", 1)] {
+        let line = format!("learn --sim @loop.json --unsafe y>={bound} --steps 8 --json -o m.json");
+        let summary: Value = serde_json::from_str(&desk.call(&line, status).0).unwrap();
+        assert_eq!((&summary["verdict"], &summary["replay"]), (&verdict.into(), &"agrees".into()));
+    }
+}
+
+#[test]
+fn a_question_for_an_export_leaves_the_status_of_learn_alone() {
+    let (out, _) =
+        Desk::new().call("learn --sim @plant.json --unsafe x1>=0 --steps 2 -o m.smt2", 0);
+    assert!(out.ends_with("Wrote m.smt2.\n"), "{out}");
+}

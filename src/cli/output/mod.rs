@@ -17,7 +17,7 @@ use file::Output;
 use question::QuestionArgs;
 
 /// The formats that pose the whole question.
-const ASKING: &[&str] = &["xml", "smt2"];
+pub(super) const ASKING: &[&str] = &["xml", "smt2"];
 /// The formats that `--assume` restricts.
 const ASSUMING: &[&str] = &["xml", "smt2", "pml"];
 
@@ -97,6 +97,10 @@ impl OutputArgs {
     /// The runs that `--steps`, `--init`, `--input-range` and `--assume` cover.
     pub(super) fn question(&self, interface: &Interface) -> Result<Question, Failure> {
         self.question.runs(interface).map_err(Failure::usage)
+    }
+
+    pub(super) fn has_unsafe(&self) -> bool {
+        self.question.unsafe_states.is_some()
     }
 
     /// The states of `--unsafe`.

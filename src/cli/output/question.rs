@@ -17,7 +17,7 @@ pub(super) struct QuestionArgs {
 
     /// The states that must not be reached, such as 'a + 2*b >= 3 | a < 0'
     #[arg(long = "unsafe", value_name = "CONDITION", allow_hyphen_values = true)]
-    unsafe_states: Option<String>,
+    pub(super) unsafe_states: Option<String>,
 
     /// Restrict the events: 'at most 2 miss in 5', 'at most 3 miss in a row', 'never on,on,off',
     /// or 'known' for the model's known transitions. May be repeated

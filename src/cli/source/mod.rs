@@ -76,6 +76,12 @@ impl SourceArgs {
         }))))
     }
 
+    /// The command or the file, to name the source by.
+    pub(super) fn title(&self) -> Option<String> {
+        let fmu = self.fmu.as_ref().map(|path| path.display().to_string());
+        fmu.or_else(|| self.csv_sim.clone()).or_else(|| self.sim.first().map(Program::to_string))
+    }
+
     /// The workers, and what a journal calls them.
     fn start(&self) -> Result<Option<(Pool, String)>, Failure> {
         if let Some(path) = &self.fmu {

@@ -76,7 +76,7 @@ impl Verify {
 }
 
 /// Makes the verdict's worst runs on the black box, and returns them.
-fn replay(
+pub(super) fn replay(
     verdict: &mut Verdict,
     model: &Model,
     simulator: &mut dyn Simulator,

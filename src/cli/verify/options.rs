@@ -38,6 +38,11 @@ pub(in crate::cli) struct VerifyArgs {
 }
 
 impl VerifyArgs {
+    /// Whether `--stable` or `--peak` is given.
+    pub(in crate::cli) fn is_given(&self) -> bool {
+        self.stable || self.peak.is_some()
+    }
+
     /// What `--stable`, `--peak` or `--unsafe` asks, if one is given.
     pub(in crate::cli) fn property(
         &self,
