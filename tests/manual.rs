@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
+use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 use tempfile::TempDir;
 
 /// The tests run on a program that is built already, and CI checks the other uses of Cargo itself.
@@ -82,5 +82,22 @@ fn links_lead_to_files_and_the_readme_lists_every_page() {
         }
         let name = page.strip_prefix(project()).unwrap().to_string_lossy();
         assert!(name == "README.md" || readme.contains(&*name), "{name} is not listed");
+    }
+}
+
+#[test]
+fn every_table_has_rows_to_compare() {
+    for page in pages() {
+        let (text, mut rows) = (fs::read_to_string(&page).unwrap(), 0);
+        for (event, span) in Parser::new_ext(&text, Options::ENABLE_TABLES).into_offset_iter() {
+            match event {
+                Event::Start(Tag::Table(_)) => rows = 0,
+                Event::Start(Tag::TableRow) => rows += 1,
+                Event::End(TagEnd::Table) => {
+                    assert!(rows > 1, "{} has {rows} rows in\n{}", page.display(), &text[span]);
+                }
+                _ => {}
+            }
+        }
     }
 }

@@ -6,9 +6,12 @@ mod common;
 mod checking;
 mod command_line;
 mod exactness;
+mod hidden;
+mod inputs;
 mod logic;
 mod numerics;
 mod refusals;
+mod solvers;
 
 use common::{Flawed, Sensor, judge};
 use switchlearn::Learner;
@@ -31,4 +34,10 @@ fn runs(model: &Model) -> u64 {
 fn assert_warns(model: &Model, words: &str) {
     let warnings = model.warnings();
     assert!(warnings.iter().any(|warning| warning.contains(words)), "{warnings:?}");
+}
+
+#[track_caller]
+fn assert_finds(model: &Model, words: &str) {
+    let findings = &model.evidence().unwrap().findings;
+    assert!(findings.iter().any(|finding| finding.contains(words)), "{findings:?}");
 }
