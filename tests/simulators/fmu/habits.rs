@@ -222,7 +222,7 @@ fn a_library_under_another_name_with_prefixed_functions_and_a_helper_is_loaded()
 
 fn with_sources(version: u8, main: &str) -> Package {
     let listing = r#"modelIdentifier="plant"><SourceFiles><File name="main.c"/><File name="types.c"/></SourceFiles></CoSimulation>"#;
-    let build = r#"<fmiBuildDescription><BuildConfiguration modelIdentifier="plant"><SourceFileSet>
+    let build = r#"<fmiBuildDescription><BuildConfiguration modelIdentifier="old_name"><SourceFileSet>
         <SourceFile name="plant.c"/><SourceFile name="types.c"/><PreprocessorDefinition name="FMI" value="3"/>
         </SourceFileSet></BuildConfiguration></fmiBuildDescription>"#;
     let types = format!("#include \"fmi{version}Functions.h\"\nfmi{version}DoStepTYPE *unused;\n");

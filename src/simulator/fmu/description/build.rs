@@ -14,10 +14,11 @@ pub(crate) struct BuildConfiguration {
 impl BuildConfiguration {
     pub(crate) const FILE: &str = "buildDescription.xml";
 
-    /// The first configuration in a build description that is for this model and these platforms.
+    /// The first configuration in a build description that is for these platforms, and for
+    /// this model if one is named.
     pub(crate) fn parse(
         xml: &[u8],
-        identifier: &str,
+        identifier: Option<&str>,
         platforms: &[String],
     ) -> Result<Self, String> {
         let (mut build, mut is_open, mut was_found) = (Self::default(), false, false);
@@ -25,7 +26,7 @@ impl BuildConfiguration {
             match path {
                 [_, "BuildConfiguration"] => {
                     is_open = !was_found
-                        && element.text("modelIdentifier") == Some(identifier)
+                        && identifier.is_none_or(|it| element.text("modelIdentifier") == Some(it))
                         && (element.text("platform"))
                             .is_none_or(|platform| platforms.iter().any(|it| it == platform));
                     was_found |= is_open;

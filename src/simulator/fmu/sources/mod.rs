@@ -25,8 +25,8 @@ const HEADERS: [(&str, &str); 6] = [
 const FMI2: &str = include_str!("fmi2.h");
 const FMI3: &str = include_str!("fmi3.h");
 /// Generated code is written for lenient compilers. More optimisation takes longer than it saves.
-const FLAGS: [&str; 7] =
-    ["-shared", "-fPIC", "-O1", "-std=gnu11", "-fcommon", "-fpermissive", "-w"];
+const FLAGS: [&str; 8] =
+    ["-shared", "-fPIC", "-O1", "-std=gnu11", "-fcommon", "-fpermissive", "-w", "-Wfatal-errors"];
 
 /// A library in a temporary folder of its own.
 pub(super) struct Built {
@@ -105,13 +105,16 @@ fn prepare(fmu: &Path, description: &Description) -> Result<(Command, Built), St
 
 /// From the build description, else from the model description, else the C files that there are.
 fn configuration(sources: &Path, description: &Description) -> Result<BuildConfiguration, String> {
-    let identifier = description.co_simulation.as_deref().unwrap_or_default();
-    let mut configuration = match fs::read(sources.join(BuildConfiguration::FILE)) {
-        Ok(xml) => {
-            BuildConfiguration::parse(&xml, identifier, &platform::folders(description.version))?
+    let mut configuration = BuildConfiguration::default();
+    if let Ok(xml) = fs::read(sources.join(BuildConfiguration::FILE)) {
+        let parse =
+            |model| BuildConfiguration::parse(&xml, model, &platform::folders(description.version));
+        configuration = parse(description.co_simulation.as_deref())?;
+        if configuration.files.is_empty() {
+            // A model may have been renamed since its build description was written.
+            configuration = parse(None)?;
         }
-        Err(_) => BuildConfiguration::default(),
-    };
+    }
     if configuration.files.is_empty() {
         configuration.files.clone_from(&description.source_files);
     }

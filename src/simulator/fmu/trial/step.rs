@@ -18,8 +18,9 @@ const EXPONENTS: RangeInclusive<i32> = -8..=4;
 const REQUESTS: usize = 3;
 /// The first step is left out of a shape, since outputs may jump with the inputs.
 const STEPS: usize = 5;
-/// A first-order lag bends a run by this share when a step is a sixteenth of its time constant.
-const BEND: f64 = 0.03;
+/// A first-order lag bends a run by this share when a step is a quarter of its time constant. Less
+/// also comes of a slope that gives way to an acceleration, long before any time constant shows.
+const BEND: f64 = 0.1;
 /// Less movement than this share of a variable's value may be rounding to single precision.
 const ROUNDING: f64 = 1e-5;
 /// Less movement than this share of a variable's range may be the error of the solver.
