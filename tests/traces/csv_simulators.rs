@@ -119,6 +119,12 @@ fn continuous_inputs_are_held_however_the_program_reads_them() {
     for (row, phrase) in [
         ("put(x); x += $2", "holds each"),
         ("if (NR > 2) x += $2; put(x)", "one row late"),
+        ("if (NR > 2 && $1 == t) exit 1; put(x); x += $2", "holds each"),
+        // Its solver goes on with the old input for a tenth of a step, unless a change is marked.
+        (
+            "if (NR == 2 || $1 == t) old = $2; else { x += 0.9 * u + 0.1 * old; old = u }; put(x)",
+            "steps over",
+        ),
         (trapezoid, "interpolates"),
         (&format!("if (NR > 2 && $1 == t) exit 1; {trapezoid}"), "interpolates"),
     ] {

@@ -20,8 +20,10 @@ struct Response {
     is_early: bool,
     /// Whether those of the first row act at all.
     first_row_matters: bool,
-    /// A run in which the inputs never change, and the noise of each variable.
+    /// A run in which the inputs never change, and one in which they do.
     steady: Trajectory,
+    changed: Trajectory,
+    /// For each variable.
     noise: Vec<f64>,
 }
 
@@ -30,8 +32,21 @@ pub(super) fn find<S: Simulator>(
     simulator: impl Fn(Row) -> Result<S, SimulatorError>,
 ) -> Result<(Row, &'static str), SimulatorError> {
     let plain = Response::measure(&mut simulator(Row::Start)?)?;
+    // A program that makes a step for each row runs twice as fast on two rows a step, or fails.
+    let held = |row| match Response::measure(&mut simulator(row)?) {
+        Ok(held) => Ok((!held.is_early && held.is_as_steady_as(&plain)).then_some(held)),
+        Err(SimulatorError::Failed(_)) => Ok(None),
+        Err(error) => Err(error),
+    };
     if !plain.is_early {
-        return Ok((Row::Start, "The program holds each continuous input for a step."));
+        return Ok(if held(Row::BothEnds)?.is_some_and(|held| held.jumps_unlike(&plain)) {
+            (
+                Row::BothEnds,
+                "The program's solver steps over the change of an input, so each is written at both ends of its step, which marks the change.",
+            )
+        } else {
+            (Row::Start, "The program holds each continuous input for a step.")
+        });
     }
     if !plain.first_row_matters {
         let finding = "A continuous input acts on the step that leads to its row, so each is \
@@ -39,15 +54,10 @@ pub(super) fn find<S: Simulator>(
         return Ok((Row::End, finding));
     }
     for row in [Row::BothEnds, Row::JustAfterStart] {
-        // A program that makes a step for each row runs twice as fast on these, or fails.
-        match Response::measure(&mut simulator(row)?) {
-            Ok(held) if !held.is_early && held.is_as_steady_as(&plain) => {
-                let finding = "The program interpolates its inputs, so each is written at both \
-                               ends of its step, which holds it.";
-                return Ok((row, finding));
-            }
-            Ok(_) | Err(SimulatorError::Failed(_)) => {}
-            Err(error) => return Err(error),
+        if held(row)?.is_some() {
+            let finding = "The program interpolates its inputs, so each is written at both ends of \
+                           its step, which holds it.";
+            return Ok((row, finding));
         }
     }
     Err(SimulatorError::Failed(
@@ -74,7 +84,18 @@ impl Response {
         };
         let (is_early, first_row_matters) =
             (acts_by(&runs[3], CHANGED_STEP), acts_by(&runs[2], usize::MAX));
-        Ok(Self { is_early, first_row_matters, steady: runs.swap_remove(0), noise })
+        let changed = runs.swap_remove(3);
+        Ok(Self { is_early, first_row_matters, changed, steady: runs.swap_remove(0), noise })
+    }
+
+    /// Whether a change of the inputs parts the two far more than the solver does without one.
+    fn jumps_unlike(&self, other: &Self) -> bool {
+        let (steady, changed) =
+            (gaps(&self.steady, &other.steady, 0), gaps(&self.changed, &other.changed, 0));
+        let effect = gaps(&other.steady, &other.changed, 0);
+        (0..steady.len()).any(|at| {
+            changed[at] > (NOISE_MARGIN * steady[at].max(other.noise[at])).max(LEAK * effect[at])
+        })
     }
 
     /// Whether inputs that never change give the same run, as far as a solver can.

@@ -81,13 +81,18 @@ impl CsvProgram {
                  file; rename one"
             )));
         }
-        let pool = |events, inputs| {
+        let launch = |events, inputs, options: &PoolOptions| {
             let runner = Runner { layout: Layout { events, inputs }, ..self.runner.clone() };
             Pool::launch(vec![Arc::new(runner)], options.clone())
         };
+        let pool = |events, inputs| launch(events, inputs, &options);
         let (mut findings, mut inputs) = (Vec::new(), Row::Start);
         if !interface.inputs().is_empty() {
-            let (row, finding) = holding::find(|row| pool(Row::Start, row))?;
+            // That a program rejects two rows a step is a finding, and no cause for warnings.
+            let quiet = options.clone().with_warnings(|_| {});
+            let (row, finding) = holding::find(|row| {
+                launch(Row::Start, row, if row == Row::Start { &options } else { &quiet })
+            })?;
             inputs = row;
             findings.push(finding);
         }

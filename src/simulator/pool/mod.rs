@@ -4,6 +4,7 @@ mod batch;
 mod crew;
 mod options;
 mod ramp;
+mod recovery;
 mod seat;
 
 use std::collections::HashMap;
@@ -12,15 +13,15 @@ use std::time::{Duration, Instant};
 
 use switchlearn_model::{Interface, Interval, Trajectory};
 
-use super::protocol::{WireRequest, excerpt, to_line};
 use super::warnings::WarningTally;
-use super::worker::{Fault, Launcher};
+use super::worker::Launcher;
 use super::{
     Deliver, DeliverAnswer, Program, Request, Simulator, SimulatorError, difference, run_one,
 };
 use batch::Batch;
 use crew::{Crew, News};
 pub use options::PoolOptions;
+use recovery::{Job, Setback};
 use seat::{Report, State};
 
 /// A run is overdue once it has taken this many times as long as the slowest so far.
@@ -28,7 +29,6 @@ const OVERDUE_FACTOR: u32 = 10;
 const MIN_OVERDUE: Duration = Duration::from_secs(5);
 /// Before any run has ended, a slow one is likelier than a lost worker.
 const FIRST_OVERDUE: Duration = Duration::from_secs(60);
-const MAX_REQUEST_SHOWN: usize = 4_000;
 
 /// Worker processes that share the runs of each batch.
 ///
@@ -148,67 +148,6 @@ impl Pool {
             ))),
         }
     }
-
-    /// Queues the failed request again, or ends the job.
-    fn recover(
-        &mut self,
-        setback: Setback,
-        job: &mut Job<'_>,
-        state: State,
-        was_fresh: bool,
-    ) -> Result<(), SimulatorError> {
-        let Setback { seat, ref fault, .. } = setback;
-        let mut failed = None;
-        if let State::Running(ticket, _) = state
-            && job.batch.awaits(ticket)
-        {
-            let tries = job.batch.note_fault(ticket, self.crew.seats[seat].launcher, was_fresh);
-            failed = Some((ticket.index, tries));
-        }
-        let hopeless = job.batch.hopeless(&self.crew.seats);
-        if self.crew.survives(fault) && hopeless.is_none() {
-            self.crew.warn_of(seat, fault);
-            job.setbacks.extend(failed.map(|(index, tries)| (index, Setback { tries, ..setback })));
-            return Ok(());
-        }
-        let earlier = hopeless.and_then(|index| Some((index, job.setbacks.get(&index)?)));
-        let (blamed, context) = match (failed, earlier) {
-            (Some((index, tries)), _) => (&setback, self.describe(&job.requests[index], tries)),
-            (None, Some((index, earlier))) if self.crew.survives(fault) => {
-                (earlier, self.describe(&job.requests[index], earlier.tries))
-            }
-            (None, Some((index, earlier))) => {
-                (&setback, self.describe(&job.requests[index], earlier.tries))
-            }
-            (None, None) => (&setback, String::new()),
-        };
-        Err(self.crew.error(blamed.seat, &blamed.fault, &context))
-    }
-
-    /// The request as a line that the user can feed to the simulator.
-    fn describe(&self, request: &Request, tries: usize) -> String {
-        let line = to_line(&WireRequest::new(request, &self.interface));
-        let shown = match line.len() {
-            ..=MAX_REQUEST_SHOWN => String::from_utf8_lossy(line.trim_ascii_end()).into_owned(),
-            _ => excerpt(&line),
-        };
-        let tries = if tries > 1 { format!(", tried {tries} times") } else { String::new() };
-        format!("\n  the request{tries}: {shown}")
-    }
-}
-
-/// A batch under way.
-struct Job<'a> {
-    requests: &'a [Request],
-    batch: Batch,
-    /// The last fault of each request that has failed.
-    setbacks: HashMap<usize, Setback>,
-}
-
-struct Setback {
-    seat: usize,
-    fault: Fault,
-    tries: usize,
 }
 
 impl Simulator for Pool {

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod habits;
+mod loading;
 mod options;
 mod package;
 mod peers;
@@ -39,6 +40,13 @@ fn switch(word: &[&str]) -> Vec<f64> {
         states.extend([a, b]);
     }
     states
+}
+
+#[track_caller]
+fn assert_switches(scratch: &Scratch, options: &str) {
+    let word = ["on", "on", "on", "off"];
+    let request = json!({"x0": [0.75, 1.5], "events": word});
+    assert_close(&served(scratch, &format!("{SWITCH} {options}"), &request).1, &switch(&word));
 }
 
 /// Learns the switch exactly, and returns what was printed.
