@@ -42,7 +42,8 @@ pub(super) fn find<S: Simulator>(
         return Ok(if held(Row::BothEnds)?.is_some_and(|held| held.jumps_unlike(&plain)) {
             (
                 Row::BothEnds,
-                "The program's solver steps over the change of an input, so each is written at both ends of its step, which marks the change.",
+                "The program's solver steps over the change of an input, so each is written at \
+                 both ends of its step, which marks the change.",
             )
         } else {
             (Row::Start, "The program holds each continuous input for a step.")

@@ -6,7 +6,7 @@ use std::path::Path;
 use switchlearn_model::{EventId, Interface, Trajectory};
 
 use super::command::{Template, Values};
-use super::inputs::{Columns, Layout};
+use super::inputs::{Columns, Layout, Row};
 use crate::simulator::child::Child;
 use crate::simulator::worker::{Fault, Launcher, Patience, Silence, Worker};
 use crate::simulator::{Answer, Request};
@@ -90,6 +90,12 @@ impl Runner {
                 states.steps() + 1,
                 steps + 1
             )));
+        }
+        // The reader takes each row for a step where rows of one time hold different states.
+        if self.layout.inputs == Row::BothEnds && steps > 2 && states.steps() + 1 == 2 * steps {
+            return Err(Fault::lasting(
+                "made a step for each row, although two rows share each time",
+            ));
         }
         let mut values = states.values().to_vec();
         values.resize((steps + 1) * states.dimension(), f64::NAN);

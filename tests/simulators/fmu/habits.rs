@@ -148,6 +148,12 @@ fn an_fmu_whose_start_cannot_be_set_reports_its_own() {
 }
 
 #[test]
+fn a_real_input_that_is_a_switch_is_refused_with_the_events_for_it() {
+    let serve = "serve plant.fmu --inputs gain,u --input-range gain=-1..3 --set flaw=22";
+    assert_says(Package::new(2).zipped().call(serve, 3), &["u as a switch", "--event 'off:u=0'"]);
+}
+
+#[test]
 fn an_alias_is_the_same_variable() {
     let alias = r#"<ScalarVariable name="opening" valueReference="7" variability="discrete"><Boolean/></ScalarVariable></ModelVariables>"#;
     let with_unit = r#"start="1"><Alias name="opening" displayUnit="%"/></Float64>"#;

@@ -25,6 +25,7 @@ enum Flaw {
     RESTS_AT_FIRST = 19, /* y_first is also where y comes to rest */
     SHOWS_ONLY = 20,    /* y shows what it is set to, but does not go on from there */
     CONTINUOUS = 21,    /* y decays with time, not with steps */
+    REAL_SWITCH = 22,   /* u counts only as zero or not */
 };
 static const double INTERNAL_STEP = 0.1;
 
@@ -143,8 +144,9 @@ static void move(Plant *p, double size) {
     double *v = p->value, a = v[X1], b = v[X2];
     int *heat = v[FLAW] == GLOBAL ? &global_heat : &p->heat;
     *heat = v[GATE] ? *heat + 1 : 0;
+    double u = v[FLAW] == REAL_SWITCH ? v[U] != 0 : v[U];
     bool conducts = v[GATE] && *heat < 3;
-    v[X1] = (conducts ? 0.9 * a - 0.2 * b : 0.5 * a + 0.1 * b) + v[GAIN] * v[U] + v[LEVEL] / 4;
+    v[X1] = (conducts ? 0.9 * a - 0.2 * b : 0.5 * a + 0.1 * b) + v[GAIN] * u + v[LEVEL] / 4;
     v[X2] = (conducts ? 0.2 * a + 0.9 * b : v[LEAK] * b) * (v[GEAR] == 1 ? 1 : -1);
     if (v[FLAW] == INEXACT) v[X1] += p->tolerance * (a < b ? a : b);
     double rest = v[FLAW] == RESTS_AT_FIRST ? v[Y_FIRST] : 0;

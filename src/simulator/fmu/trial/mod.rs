@@ -4,6 +4,7 @@ mod conditions;
 mod restart;
 mod starts;
 mod step;
+mod switches;
 mod timing;
 
 use std::cell::Cell;
@@ -91,6 +92,7 @@ impl Trials<'_> {
             Some(restart) => restart,
             None => restart::choose(self, &orders)?,
         };
+        switches::refuse(self, &orders)?;
         orders.setup.first = first;
         Ok(orders)
     }
