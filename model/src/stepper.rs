@@ -25,6 +25,16 @@ impl<'a> Stepper<'a> {
         self.at
     }
 
+    /// Where the next [`step`](Self::step) leads, with any choice by guards.
+    pub fn target(&self, event: Option<EventId>) -> Target {
+        let automaton = self.model.automaton();
+        match (event, self.at) {
+            (Some(event), from) => automaton.target(from, event),
+            (None, Position::At(location)) => Target::Location(location),
+            (None, Position::Start) => automaton.opening().unwrap_or_default(),
+        }
+    }
+
     /// Moves to the location of the step that leaves `state` under `input`, and returns it. On an
     /// unknown transition it stays, and returns `None`.
     ///
@@ -36,13 +46,8 @@ impl<'a> Stepper<'a> {
         state: &[f64],
         input: &[f64],
     ) -> Option<LocationId> {
-        let (automaton, guards) = (self.model.automaton(), self.model.guards());
-        let target = match (event, self.at) {
-            (Some(event), from) => automaton.target(from, event),
-            (None, Position::At(location)) => Target::Location(location),
-            (None, Position::Start) => automaton.opening()?,
-        };
-        let to = target.choose(|guard| guards[guard.index()].holds(state, input))?;
+        let guards = self.model.guards();
+        let to = self.target(event).choose(|guard| guards[guard.index()].holds(state, input))?;
         self.at = to.into();
         Some(to)
     }

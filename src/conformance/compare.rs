@@ -1,6 +1,8 @@
 //! Holds one run against a model, whether a simulator made it or a rig.
 
-use switchlearn_model::{EventId, First, LocationId, Model, Position, Run, Stepper, Trajectory};
+use switchlearn_model::{
+    EventId, First, LocationId, Model, Position, Run, Stepper, Target, Trajectory,
+};
 
 use crate::numerics::{ErrorModel, Miss, Predictor, Samples, ScaledRows};
 
@@ -27,6 +29,13 @@ pub struct Mismatch {
 }
 
 impl Mismatch {
+    /// The last step of `run` fails.
+    fn new(run: Run, location: LocationId, miss: Miss) -> Self {
+        let (Run { word, states, inputs, .. }, Miss { variable, predicted, observed, allowed }) =
+            (run, miss);
+        Self { word, states, inputs, location, variable, predicted, observed, allowed }
+    }
+
     pub(crate) fn run(&self) -> Run {
         Run::new(self.word.clone(), self.states.clone()).with_inputs(self.inputs.clone())
     }
@@ -43,45 +52,75 @@ pub(crate) struct Comparison {
 /// `errors` are those of the reported variables. The run begins where `stepper` stands.
 pub(crate) fn compare(
     model: &Model,
-    mut stepper: Stepper<'_>,
+    stepper: Stepper<'_>,
     run: &Run,
     errors: &ErrorModel,
 ) -> Comparison {
     let mut comparison = Comparison { agreeing: 0, meets_unknown: false, mismatch: None };
     let start = ScaledRows::of_states(errors, run.states.state(0));
     let Some(start) = start.get(0) else { return comparison };
-    let (interface, mut predictor) = (model.interface(), Predictor::new(model, errors, start));
-    let mut events = interface.first().step_events(&run.word);
+    let (interface, predictor) = (model.interface(), Predictor::new(model, errors, start));
+    let (mut ways, mut next) = (vec![(stepper.position(), predictor)], Vec::new());
+    let (mut events, mut targets) = (interface.first().step_events(&run.word), Vec::new());
     for samples in Samples::chunks(errors, run) {
         for (sample, event) in samples.iter().zip(events.by_ref()) {
-            let input = run.input(comparison.agreeing, interface.inputs().len());
-            let Some(location) = stepper.step(event, predictor.state(), input) else {
-                return Comparison { meets_unknown: true, ..comparison };
-            };
-            if let Some(miss) = predictor.step(model.mode_at(location), input, sample.outputs) {
-                let Miss { variable, predicted, observed, allowed } = miss;
-                let Run { word, states, inputs, .. } =
-                    head(run, interface.first(), comparison.agreeing + 1);
-                let mismatch = Mismatch {
-                    word,
-                    states,
-                    inputs,
-                    location,
-                    variable,
-                    predicted,
-                    observed,
-                    allowed,
-                };
-                return Comparison { mismatch: Some(mismatch), ..comparison };
+            let (input, mut failure) =
+                (run.input(comparison.agreeing, interface.inputs().len()), None);
+            for (position, predictor) in ways.drain(..) {
+                let target = Stepper::at(model, position).target(event);
+                possible_targets(model, &target, &predictor, input, &mut targets);
+                let predictors = std::iter::repeat_n(predictor, targets.len());
+                for (location, mut predictor) in targets.drain(..).zip(predictors) {
+                    let Some(location) = location else {
+                        return Comparison { meets_unknown: true, ..comparison };
+                    };
+                    match predictor.step(model.mode_at(location), input, sample.outputs) {
+                        Some(miss) => failure = failure.or(Some((location, miss))),
+                        None if next.iter().any(|&(at, _)| at == location.into()) => {}
+                        None => next.push((Position::At(location), predictor)),
+                    }
+                }
             }
+            if let Some((location, miss)) = failure.filter(|_| next.is_empty()) {
+                let failing = head(run, interface.first(), comparison.agreeing + 1);
+                return Comparison {
+                    mismatch: Some(Mismatch::new(failing, location, miss)),
+                    ..comparison
+                };
+            }
+            std::mem::swap(&mut ways, &mut next);
             comparison.agreeing += 1;
         }
     }
     comparison
 }
 
-/// The location of each step of `run`, up to the first unknown transition. Guards must read only
-/// what is reported.
+/// Adds where `target` may lead, the model's own choice first. A guard may say either inside its
+/// band, or as far as the state is in doubt.
+fn possible_targets(
+    model: &Model,
+    target: &Target,
+    predictor: &Predictor<'_>,
+    input: &[f64],
+    targets: &mut Vec<Option<LocationId>>,
+) {
+    let Target::Choice(choice) = target else { return targets.push(target.location()) };
+    let guard = &model.guards()[choice.guard.index()];
+    let weights = guard.state_weights().iter().enumerate();
+    let doubt: f64 =
+        weights.map(|(variable, weight)| weight.abs() * predictor.doubt(variable)).sum();
+    let margin = guard.margin(predictor.state(), input);
+    let branches = if margin >= 0.0 {
+        [&choice.then, &choice.otherwise]
+    } else {
+        [&choice.otherwise, &choice.then]
+    };
+    for branch in &branches[..=usize::from(margin.abs() <= guard.band() + doubt)] {
+        possible_targets(model, branch, predictor, input, targets);
+    }
+}
+
+/// The location of each step of `run`, up to the first unknown transition.
 pub(crate) fn locations<'a>(model: &'a Model, run: &'a Run) -> impl Iterator<Item = LocationId> {
     locations_from(model, model.automaton().origin(), run)
 }
@@ -94,8 +133,19 @@ pub(crate) fn locations_from<'a>(
 ) -> impl Iterator<Item = LocationId> {
     let (interface, mut stepper) = (model.interface(), Stepper::at(model, start));
     let steps = interface.first().step_events(&run.word).zip(run.states.states()).enumerate();
+    let is_tracked = !model.guards().is_empty() && !interface.hidden().is_empty();
+    let (reported, mut whole) =
+        (interface.reported_positions(), interface.initial_state(run.states.state(0)));
     steps.take(run.states.steps()).map_while(move |(step, (event, state))| {
-        stepper.step(event, state, run.input(step, interface.inputs().len()))
+        let input = run.input(step, interface.inputs().len());
+        if !is_tracked {
+            return stepper.step(event, state, input);
+        }
+        // Guards may read hidden variables, which follow from the reported ones.
+        reported.iter().zip(state).for_each(|(&at, &value)| whole[at] = value);
+        let location = stepper.step(event, &whole, input)?;
+        whole = model.mode_at(location).step(&whole, input).collect();
+        Some(location)
     })
 }
 

@@ -1,13 +1,14 @@
 use switchlearn_model::{EventId, Model, Run, Trajectory};
 
 use super::active::Active;
-use super::paper;
+use super::{guarded, paper};
 use crate::conformance::{EquivalenceOracle, Exhaustive, RandomTests};
+use crate::identify::guards::Prober;
 use crate::identify::{BlackBox, DEFAULT_MAX_ORDER, Meter, ModeIdentifier};
 use crate::numerics::Overrides;
 use crate::progress::Listener;
 use crate::simulator::Simulator;
-use crate::{LearnError, Progress};
+use crate::{Cause, LearnError, Progress};
 
 /// The runs that are spent on ever new modes before a system is refused for them.
 const PROBING_RUNS: usize = 3_000;
@@ -180,8 +181,17 @@ impl<'a> Learner<'a> {
             Algorithm::Default => {
                 let identifier =
                     ModeIdentifier::new(black_box, max_modes).with_max_order(self.max_order);
-                Active::new(identifier, self.seed, self.max_locations)
-                    .learn(recordings, &mut self.oracles)
+                let mut active = Active::new(identifier, self.seed, self.max_locations);
+                match active.learn(recordings, &mut self.oracles) {
+                    Err(LearnError::Refused(refusal))
+                        if refusal.cause() == Cause::StateDependent =>
+                    {
+                        let (black_box, runs) = active.into_identifier().into_runs();
+                        let prober = Prober::new(black_box, runs, refusal.witnesses())?;
+                        guarded::learn(prober, self.max_locations, &mut self.oracles)
+                    }
+                    outcome => outcome,
+                }
             }
             Algorithm::Paper => {
                 paper::learn(black_box, max_modes, self.max_locations, &mut self.oracles)

@@ -4,6 +4,7 @@ mod active;
 mod approximate;
 mod evidence;
 mod groups;
+mod guarded;
 mod hidden;
 mod learner;
 mod paper;

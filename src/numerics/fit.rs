@@ -126,6 +126,13 @@ impl Fit {
         &self.solution.gains
     }
 
+    /// The gains, and below them a row of offsets.
+    pub(crate) fn coefficients(&self) -> DMatrix<f64> {
+        let mut coefficients = self.gains().clone().insert_row(self.gains().nrows(), 0.0);
+        coefficients.set_row(self.gains().nrows(), &self.solution.offsets().transpose());
+        coefficients
+    }
+
     /// The worst output's residual, as a multiple of the most that the errors could leave.
     pub(crate) fn misfit(&self) -> f64 {
         let degrees = self.regression.count().saturating_sub(self.span());

@@ -22,6 +22,7 @@ pub(crate) struct Miss {
 
 /// Predicts each step from the state that was reported before it. Hidden variables, which nobody
 /// reports, are followed by a Kalman filter.
+#[derive(Clone)]
 pub(crate) struct Predictor<'a> {
     /// Those of the reported variables.
     errors: &'a ErrorModel,
@@ -34,6 +35,7 @@ pub(crate) struct Predictor<'a> {
     uncertainty: Uncertainty,
 }
 
+#[derive(Clone)]
 enum Uncertainty {
     /// The state is the reported one, and these are its variances.
     Reported(Vec<f64>),
@@ -70,6 +72,15 @@ impl<'a> Predictor<'a> {
     /// The best estimate of the model's state.
     pub(crate) fn state(&self) -> &[f64] {
         &self.state
+    }
+
+    /// How far a variable may be from that estimate, or may have been since the last sample.
+    pub(crate) fn doubt(&self, variable: usize) -> f64 {
+        let variance = match &self.uncertainty {
+            Uncertainty::Reported(variances) => variances[variable],
+            Uncertainty::Filtered(covariance) => covariance[(variable, variable)].max(0.0),
+        };
+        REFUTING_DEVIATIONS * variance.sqrt() + self.step_error[variable]
     }
 
     /// Takes a step in `mode`, after which the system reported `next`. Returns where that refutes

@@ -6,6 +6,7 @@ mod found;
 mod guess;
 mod homing;
 mod search;
+mod starts;
 mod support;
 mod tree;
 
@@ -15,6 +16,7 @@ pub(crate) use experiments::closing;
 pub(crate) use found::Found;
 pub(crate) use guess::plain_automaton;
 pub(crate) use search::{Effort, Failure, MOST_LOCATIONS, Search};
+pub(crate) use starts::{Anchored, Runs, path, with_events};
 pub(crate) use support::{Support, Thin};
 pub(crate) use tree::{Contradiction, Sequence};
 

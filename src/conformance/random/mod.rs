@@ -4,11 +4,13 @@ mod checklist;
 mod coverage;
 mod effort;
 mod furthest;
+mod guarded;
 mod history;
 mod kinds;
 mod merges;
 mod mix;
 mod plan;
+mod steering;
 mod stimulus;
 mod topology;
 mod walker;
@@ -20,6 +22,7 @@ use switchlearn_model::EventId;
 use super::{EquivalenceOracle, Tester};
 use crate::LearnError;
 use effort::Effort;
+use guarded::GuardedSummary;
 use history::History;
 use mix::Mix;
 use plan::{Plan, Purpose, Summary};
@@ -41,13 +44,15 @@ pub struct RandomTests {
     history: History,
     /// What the latest hypothesis went through.
     last: Summary,
+    /// In its place, if guards chose in that hypothesis.
+    last_guarded: Option<GuardedSummary>,
 }
 
 impl RandomTests {
     /// Tests whose number adapts.
     pub fn new() -> Self {
-        let (effort, mix, history, last) = Default::default();
-        Self { tests: None, rng: generator(0), effort, mix, history, last }
+        let (effort, mix, history, last, last_guarded) = Default::default();
+        Self { tests: None, rng: generator(0), effort, mix, history, last, last_guarded }
     }
 
     /// Sets the number of tests that the final model must pass.
@@ -75,6 +80,13 @@ impl EquivalenceOracle for RandomTests {
         tester: &mut Tester<'_>,
     ) -> Result<Option<Vec<EventId>>, LearnError> {
         let hypothesis = tester.hypothesis();
+        self.last_guarded = None;
+        if hypothesis.automaton().has_choices() {
+            let (failure, summary) =
+                guarded::test(tester, self.tests, &mut self.effort, &mut self.rng)?;
+            self.last_guarded = Some(summary);
+            return Ok(failure);
+        }
         if self.tests.is_some() {
             self.history.forget_passes();
         }
@@ -118,7 +130,7 @@ impl EquivalenceOracle for RandomTests {
     }
 
     fn guarantee(&self) -> String {
-        self.last.to_string()
+        self.last_guarded.map_or_else(|| self.last.to_string(), |last| last.to_string())
     }
 }
 

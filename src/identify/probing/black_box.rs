@@ -40,7 +40,7 @@ pub(crate) struct BlackBox<'a> {
     pub(super) ignored: Vec<usize>,
     /// The start values that make a difference.
     pub(super) free_starts: usize,
-    pub(super) rng: Pcg64,
+    pub(in crate::identify) rng: Pcg64,
     /// The size of state, in units of the range, up to which the noise is taken as known.
     pub(super) noise_reach: f64,
     /// The largest miss that was shown to be a solver's.
@@ -157,7 +157,11 @@ impl<'a> BlackBox<'a> {
     }
 
     /// The request of `experiment`, cut off after step `index`.
-    pub(super) fn request_to_step(&self, experiment: &Experiment, index: usize) -> Request {
+    pub(in crate::identify) fn request_to_step(
+        &self,
+        experiment: &Experiment,
+        index: usize,
+    ) -> Request {
         let (mut request, interface) = (experiment.request(), self.interface());
         request.word.truncate(self.word_to_step(&experiment.run.word, index).len());
         let steps = interface.first().steps(request.word.len());
@@ -176,7 +180,7 @@ impl<'a> BlackBox<'a> {
     }
 
     /// A refusal that quotes the requests of `runs`, cut off after step `index`.
-    pub(super) fn refuse<'r>(
+    pub(in crate::identify) fn refuse<'r>(
         &self,
         cause: Cause,
         explanation: &str,

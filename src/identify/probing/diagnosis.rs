@@ -54,7 +54,11 @@ impl BlackBox<'_> {
         Ok(Diagnosis::SolverError)
     }
 
-    pub(super) fn refuse_nondeterminism(&self, run: &Experiment, state: usize) -> LearnError {
+    pub(in crate::identify) fn refuse_nondeterminism(
+        &self,
+        run: &Experiment,
+        state: usize,
+    ) -> LearnError {
         let explanation = format!(
             "the simulator is not deterministic: made again, the same request took another course at step {state}. \
              Look for a random choice, a race, or something kept from the run before; if this is sensor noise, \

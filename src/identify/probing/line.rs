@@ -42,6 +42,16 @@ pub(super) struct Line {
     least_variance: f64,
 }
 
+/// The request at `share` of the way from one to another of the same word.
+pub(crate) fn between(from: &Request, to: &Request, share: f64) -> Request {
+    let blend = |from: &[f64], to: &[f64]| {
+        let value = |(a, b): (&f64, &f64)| (a + share * (b - a)).clamp(a.min(*b), a.max(*b));
+        from.iter().zip(to).map(value).collect()
+    };
+    Request::new(blend(&from.x0, &to.x0), from.word.clone())
+        .with_inputs(blend(&from.inputs, &to.inputs))
+}
+
 impl BlackBox<'_> {
     /// `ends` have the same word. Outcomes are judged by `errors`.
     pub(super) fn line(
@@ -51,16 +61,7 @@ impl BlackBox<'_> {
         errors: &ErrorModel,
     ) -> Result<Line, LearnError> {
         let [from, to] = ends;
-        let request = |point: usize| {
-            let share = point as f64 / (points - 1) as f64;
-            let between = |from: &[f64], to: &[f64]| {
-                let value =
-                    |(a, b): (&f64, &f64)| (a + share * (b - a)).clamp(a.min(*b), a.max(*b));
-                from.iter().zip(to).map(value).collect()
-            };
-            Request::new(between(&from.x0, &to.x0), from.word.clone())
-                .with_inputs(between(&from.inputs, &to.inputs))
-        };
+        let request = |point: usize| between(from, to, point as f64 / (points - 1) as f64);
         let runs = self.run((0..points).map(request).collect())?;
         let peak = largest(runs.iter().map(|it| largest(self.states(it).iter().map(|x| x.size))));
         let ends: Vec<_> =

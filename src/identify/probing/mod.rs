@@ -16,4 +16,6 @@ mod structure;
 
 pub(crate) use black_box::{BlackBox, Experiment};
 pub(crate) use identifier::{DEFAULT_MAX_ORDER, ModeIdentifier, Observation};
+pub(crate) use line::between;
 pub(crate) use meter::Meter;
+pub(super) use solver::LARGEST_SOLVER_MISS;

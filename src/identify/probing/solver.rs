@@ -5,7 +5,7 @@ use crate::numerics::statistics::largest;
 use crate::numerics::{Fit, ROUNDOFF, SOLVER_ERROR};
 
 /// The loosest tolerance that tools have by default is 1e-3, and solvers miss theirs by a few times.
-pub(super) const LARGEST_SOLVER_MISS: f64 = 3e-3;
+pub(in crate::identify) const LARGEST_SOLVER_MISS: f64 = 3e-3;
 /// A miss up to this many times one that was shown to be a solver's is the tail of the same error.
 const TAIL: f64 = 10.0;
 /// Other steps will be a little worse than the few that an error is measured on.

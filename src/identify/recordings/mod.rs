@@ -234,7 +234,7 @@ impl<'a> Discovery<'a> {
                     let place = Place { run: number, step: labels.len() };
                     verdicts.clear();
                     verdicts.extend(self.fits.iter().map(|fit| fit.judge(step)));
-                    let mut modes = self.possible(step, &verdicts);
+                    let mut modes = possible_modes(&self.fits, step, &verdicts);
                     if modes.is_empty() {
                         self.strays.push(place);
                         modes = ModeSet::One(self.stray_mode());
@@ -249,17 +249,17 @@ impl<'a> Discovery<'a> {
         }
         unconfirmed
     }
+}
 
-    /// A mode that was seen in few directions refutes nothing in the others. Where another mode
-    /// confirms a step, that is not enough to stay possible.
-    fn possible(&self, step: Sample<'_>, verdicts: &[Verdict]) -> ModeSet {
-        let is_explained = verdicts.contains(&Verdict::Confirmed);
-        let is_near = |fit: &Fit| fit.chi_square(step) < (2.0 * REFUTING_DEVIATIONS).powi(2);
-        let stays = |mode: &ModeId| match verdicts[mode.index()] {
-            Verdict::Refuted => false,
-            Verdict::Confirmed => true,
-            Verdict::Vague => !is_explained || is_near(&self.fits[mode.index()]),
-        };
-        ModeId::all(verdicts.len()).filter(stays).collect()
-    }
+/// A mode that was seen in few directions refutes nothing in the others. Where another mode
+/// confirms a step, that is not enough to stay possible.
+pub(super) fn possible_modes(fits: &[Fit], step: Sample<'_>, verdicts: &[Verdict]) -> ModeSet {
+    let is_explained = verdicts.contains(&Verdict::Confirmed);
+    let is_near = |fit: &Fit| fit.chi_square(step) < (2.0 * REFUTING_DEVIATIONS).powi(2);
+    let stays = |mode: &ModeId| match verdicts[mode.index()] {
+        Verdict::Refuted => false,
+        Verdict::Confirmed => true,
+        Verdict::Vague => !is_explained || is_near(&fits[mode.index()]),
+    };
+    ModeId::all(verdicts.len()).filter(stays).collect()
 }

@@ -15,7 +15,7 @@ use crate::{LearnError, Learned};
 impl Active<'_> {
     /// `guarantees` are those of the oracles that `automaton` passed, unless learning was stopped.
     pub(super) fn conclude(
-        mut self,
+        &mut self,
         automaton: &Automaton,
         guarantees: Option<Vec<String>>,
     ) -> Result<Learned, LearnError> {

@@ -43,8 +43,12 @@ impl<'a> Active<'a> {
         }
     }
 
+    pub(super) fn into_identifier(self) -> ModeIdentifier<'a> {
+        self.teacher.identifier
+    }
+
     pub(super) fn learn(
-        mut self,
+        &mut self,
         recordings: Vec<Run>,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Learned, LearnError> {

@@ -3,10 +3,10 @@
 use switchlearn_model::{Automaton, EventId, First, Position};
 
 use super::refusal::Screening;
-use super::starts::{Anchored, Runs, path, with_events};
 use super::stepwise::Rejection;
 use crate::automata::passive::{
-    Effort, Failure, Found, MOST_LOCATIONS, Search, Sequence, Support, finished, step_events,
+    Anchored, Effort, Failure, Found, MOST_LOCATIONS, Runs, Search, Sequence, Support, finished,
+    path, step_events, with_events,
 };
 use crate::identify::{Discovery, Place};
 use crate::mode_set::ModeSet;

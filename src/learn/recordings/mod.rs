@@ -2,11 +2,11 @@
 
 mod advice;
 mod check;
+mod guarded;
 mod logic;
 mod refusal;
 mod replay;
 mod report;
-mod starts;
 mod stepwise;
 mod whole_runs;
 

@@ -130,9 +130,9 @@ impl Screening<'_> {
         if self.discovery.state_tells_mode() {
             let explanation = format!(
                 "the switching seems to depend on the state, not on the events alone: {seen}, \
-                 while steps from nearby states share their mode. Look for a guard, a saturation, \
-                 a collision, nonlinear dynamics or a hidden variable; if a column logs the \
-                 switch, name it with --event-column"
+                 while steps from nearby states share their mode. No few linear guards explain it: \
+                 their boundary may be curved, a variable hidden, or the switches too few for the \
+                 logic; record more, or if a column logs the switch, name it with --event-column"
             );
             return self.name(Cause::StateDependent, explanation);
         }

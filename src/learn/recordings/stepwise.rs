@@ -89,10 +89,11 @@ impl TraceLearner {
         timing: EventTiming,
     ) -> Result<Result<LearnedFromTraces, Rejection>, LearnError> {
         let screening = Screening { traces, discovery, overrides: self.overrides };
-        match self.modes_and_logic(&screening, timing) {
-            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts),
-            Err(rejection) => Ok(Err(rejection)),
-        }
+        let plain = match self.modes_and_logic(&screening, timing) {
+            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts)?,
+            Err(rejection) => Err(rejection),
+        };
+        self.or_guarded(plain, &screening, timing)
     }
 
     fn modes_and_logic(

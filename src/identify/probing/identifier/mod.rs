@@ -90,6 +90,11 @@ impl<'a> ModeIdentifier<'a> {
         self.black_box.describe_starts()
     }
 
+    /// The simulator and the archived runs, for another learner to go on with.
+    pub(crate) fn into_runs(self) -> (BlackBox<'a>, Vec<Experiment>) {
+        (self.black_box, self.archive.into_iter().map(|seen| seen.experiment).collect())
+    }
+
     pub(crate) fn interface(&self) -> &Interface {
         self.black_box.interface()
     }

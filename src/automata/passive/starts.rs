@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use switchlearn_model::{Automaton, EventId, First, LocationId, Position};
 
-use crate::automata::passive::{Contradiction, Failure, Found, Sequence};
+use super::{Contradiction, Failure, Found, Sequence};
 use crate::mode_set::ModeSet;
 
 /// The loose runs that the search is given at first. Each costs it a decision, and the rest are a
@@ -19,28 +19,28 @@ const MOST_RUNS: usize = 1_024;
 
 /// The steps of some runs, and which of them are loose: free to begin anywhere.
 #[derive(Clone, Copy)]
-pub(super) struct Runs<'a> {
-    pub(super) sequences: &'a [Sequence<'a>],
-    pub(super) is_loose: &'a [bool],
-    pub(super) first: First,
-    pub(super) events: usize,
+pub(crate) struct Runs<'a> {
+    pub(crate) sequences: &'a [Sequence<'a>],
+    pub(crate) is_loose: &'a [bool],
+    pub(crate) first: First,
+    pub(crate) events: usize,
 }
 
 /// The steps of a run, behind the event that leads to its start if it is loose.
-pub(super) struct Anchored<'a> {
+pub(crate) struct Anchored<'a> {
     events: Cow<'a, [EventId]>,
     modes: Cow<'a, [ModeSet]>,
 }
 
 impl Anchored<'_> {
-    pub(super) fn sequence(&self) -> Sequence<'_> {
+    pub(crate) fn sequence(&self) -> Sequence<'_> {
         Sequence { events: &self.events, modes: &self.modes }
     }
 }
 
 impl<'a> Runs<'a> {
     /// The event `events + anchor` leads to the start of the run, if it has an anchor.
-    pub(super) fn anchored(&self, run: usize, anchor: Option<usize>) -> Anchored<'a> {
+    pub(crate) fn anchored(&self, run: usize, anchor: Option<usize>) -> Anchored<'a> {
         let Sequence { events, modes } = self.sequences[run];
         let Some(anchor) = anchor.filter(|_| !events.is_empty()) else {
             return Anchored { events: events.into(), modes: modes.into() };
@@ -59,7 +59,7 @@ impl<'a> Runs<'a> {
     }
 
     /// The smallest automaton that `search` finds, with further events for the loose runs.
-    pub(super) fn search(
+    pub(crate) fn search(
         &self,
         search: impl Fn(&[Sequence], usize) -> Result<Found, Failure>,
     ) -> Result<Found, Failure> {
@@ -105,7 +105,7 @@ impl<'a> Runs<'a> {
     }
 
     /// The first location from which the most steps of a loose run fit, and their number.
-    pub(super) fn start(&self, automaton: &Automaton, run: usize) -> (LocationId, usize) {
+    pub(crate) fn start(&self, automaton: &Automaton, run: usize) -> (LocationId, usize) {
         let sequence = self.sequences[run];
         let mut best = (LocationId::new(0), 0);
         for start in automaton.locations() {
@@ -126,7 +126,7 @@ impl<'a> Runs<'a> {
 
     /// `wide` without its further events, starting as the runs do, and where each run begins in it.
     /// If all runs are loose, it starts where most do, and may start anywhere.
-    pub(super) fn narrowed(&self, wide: &Automaton) -> Option<(Automaton, Vec<Position>)> {
+    pub(crate) fn narrowed(&self, wide: &Automaton) -> Option<(Automaton, Vec<Position>)> {
         let loose = |run: usize| self.is_loose[run].then(|| self.start(wide, run).0);
         let starts: Vec<_> = (0..self.sequences.len()).map(loose).collect();
         let mut counts = vec![0_usize; wide.locations().len()];
@@ -162,7 +162,7 @@ impl<'a> Runs<'a> {
 }
 
 /// The same locations and transitions, starting event first, with more events or fewer.
-pub(super) fn with_events(automaton: &Automaton, events: usize) -> Automaton {
+pub(crate) fn with_events(automaton: &Automaton, events: usize) -> Automaton {
     let mut other = Automaton::new(First::Event, events);
     for location in automaton.locations() {
         other.add_location(automaton.mode(location));
@@ -175,7 +175,7 @@ pub(super) fn with_events(automaton: &Automaton, events: usize) -> Automaton {
 }
 
 /// The location of each step from `start` on; see [`Sequence`] for the `events`.
-pub(super) fn path(
+pub(crate) fn path(
     automaton: &Automaton,
     first: First,
     start: Position,

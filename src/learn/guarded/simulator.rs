@@ -1,0 +1,201 @@
+//! Guards from a simulator: the search for the logic alternates with runs that refute it.
+
+use switchlearn_model::{EventId, Request};
+
+use super::conclusion::{Source, conclude};
+use super::logic::{Gap, Logic, MOST_LOCATIONS, Observed};
+use crate::automata::passive::Contradiction;
+use crate::conformance::{EquivalenceOracle, Judge, Tester, showcase};
+use crate::identify::guards::Prober;
+use crate::{Cause, LearnError, Learned, Stage};
+
+/// A guard takes a round or two, and so does each fault that the tests find.
+const MOST_ROUNDS: usize = 150;
+/// The rounds in a row that may give neither logic nor a guard.
+const MOST_IDLE_ROUNDS: usize = 12;
+/// The failed runs of a round whose neighbours are visited.
+const VISITED: usize = 2;
+
+/// Learns the system of `prober`, whose model must pass the `oracles`.
+pub(in crate::learn) fn learn(
+    prober: Prober<'_>,
+    max_locations: usize,
+    oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+) -> Result<Learned, LearnError> {
+    let most_locations = max_locations.min(MOST_LOCATIONS);
+    let mut job = Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0 };
+    let outcome = job.refine(oracles);
+    let (logic, guarantees) = match (outcome, job.latest.take()) {
+        (Ok(logic), _) => (logic, Some(oracles.iter().map(|oracle| oracle.guarantee()).collect())),
+        (Err(stop), Some(latest)) if stop.is_stop() => (latest, None),
+        (Err(error), _) => return Err(error),
+    };
+    job.conclude(logic, guarantees)
+}
+
+struct Job<'a> {
+    prober: Prober<'a>,
+    most_locations: usize,
+    /// The last logic that was found, while the modes are still the same.
+    latest: Option<Logic>,
+    /// The step and the run of each test that it has failed.
+    failures: Vec<(usize, usize)>,
+    passed: u64,
+}
+
+impl Job<'_> {
+    /// Returns logic that has passed every oracle.
+    fn refine(
+        &mut self,
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<Logic, LearnError> {
+        let (mut idle, mut gap) = (0, Gap::NoneSmall);
+        for _ in 0..MOST_ROUNDS {
+            self.announce(Stage::Learning);
+            self.latest.take_if(|_| self.prober.has_news_of_modes());
+            self.prober.settle_modes()?;
+            let (planes, turn) = (self.prober.planes(), self.prober.curves);
+            let found = self.observed().logic(planes, self.most_locations, turn);
+            gap = match found.map(|logic| self.passes(logic, oracles)) {
+                // The tests place the guards better still.
+                Ok(Ok(Some(logic))) => match self.observed().placed(logic) {
+                    Ok(logic) => return Ok(logic),
+                    Err(gap) => gap,
+                },
+                Ok(failed) => {
+                    failed?;
+                    self.failures.sort_unstable();
+                    for (step, run) in std::mem::take(&mut self.failures).into_iter().take(VISITED)
+                    {
+                        self.prober.visit_neighbours(run, step)?;
+                    }
+                    idle = 0;
+                    continue;
+                }
+                Err(gap) => gap,
+            };
+            idle = if let Gap::Contradiction(_) = gap { 0 } else { idle + 1 };
+            if idle > MOST_IDLE_ROUNDS {
+                break;
+            }
+            self.close(gap)?;
+        }
+        Err(self.refuse(gap))
+    }
+
+    /// Makes the runs that may close a gap.
+    fn close(&mut self, gap: Gap) -> Result<(), LearnError> {
+        match gap {
+            Gap::Contradiction(Contradiction { runs, step }) => {
+                return self.prober.separate(runs, step);
+            }
+            Gap::Misfit { run, step } => self.prober.visit_neighbours(run, step)?,
+            Gap::NoneSmall | Gap::Curved => {}
+        }
+        // A missing guard shows most easily in a short run, and a rare one only in a long run.
+        for (run, steps) in self.prober.explore()?.zip([4, 12, 36]) {
+            if let Some(step) = self.prober.tracks[run].len().min(steps).checked_sub(1) {
+                self.prober.visit_neighbours(run, step)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn observed(&self) -> Observed<'_> {
+        let Prober { tracks, dynamics, black_box, .. } = &self.prober;
+        Observed { tracks, dynamics, events: black_box.interface().events().len() }
+    }
+
+    /// Returns `logic` if it passes.
+    fn passes(
+        &mut self,
+        logic: Logic,
+        oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+    ) -> Result<Option<Logic>, LearnError> {
+        let Prober { black_box, dynamics, .. } = &mut self.prober;
+        let automaton = logic.table.to_automaton(black_box.interface().first());
+        let hypothesis = dynamics.model(black_box.interface(), &logic.planes, automaton)?;
+        black_box.meter.report(|it| it.locations = hypothesis.automaton().locations().len());
+        (self.latest, self.passed) = (Some(logic), 0);
+        for oracle in oracles {
+            let word = oracle.find_counterexample(&mut Tester::new(&hypothesis, self))?;
+            if self.failures.is_empty() {
+                Tester::new(&hypothesis, self).run(word.as_slice())?;
+            }
+            if !self.failures.is_empty() {
+                return Ok(None);
+            }
+        }
+        Ok(self.latest.clone().filter(|_| !self.prober.has_news_of_modes()))
+    }
+
+    fn refuse(&mut self, gap: Gap) -> LearnError {
+        let (cause, explanation) = match gap {
+            Gap::Curved => (
+                Cause::StateDependent,
+                "its boundary is slightly curved, or it moves: no plane separates the states on either \
+                 side. Narrow --range, or use --approximate"
+                    .to_owned(),
+            ),
+            _ => (
+                Cause::TooManyLocations,
+                format!(
+                    "no automaton of up to {} locations over the events and the guards that were found \
+                     explains it. Look for a guard on a variable that is not reported, for a long timer, \
+                     or for logic that is just too large; or use --approximate",
+                    self.most_locations
+                ),
+            ),
+        };
+        let explanation = format!("the switching depends on the state, but {explanation}");
+        self.prober.refuse(cause, &explanation, &[], 0)
+    }
+
+    /// `guarantees` are those of the oracles that `logic` passed, unless learning was stopped.
+    fn conclude(
+        self,
+        logic: Logic,
+        guarantees: Option<Vec<String>>,
+    ) -> Result<Learned, LearnError> {
+        let Prober { black_box, runs, .. } = &self.prober;
+        let meter = &black_box.meter;
+        let source = Source {
+            method: "active",
+            interface: black_box.interface(),
+            runs,
+            reached: meter.reached(),
+        };
+        let model = conclude(&logic, self.observed(), source, |evidence| {
+            evidence.unfinished = guarantees.is_none();
+            (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
+            evidence.tests_passed = self.passed;
+            evidence.findings.extend(guarantees.unwrap_or_default());
+            evidence.caveats.extend(meter.warnings());
+        })?;
+        Ok(Learned { examples: showcase(&model, runs), model })
+    }
+}
+
+impl Judge for Job<'_> {
+    fn request(&mut self, word: &[EventId]) -> Request {
+        self.prober.black_box.random_request(word)
+    }
+
+    fn first_failure(&mut self, requests: &[Request]) -> Result<Option<Vec<EventId>>, LearnError> {
+        for run in self.prober.run(requests.to_vec())? {
+            let track = &self.prober.tracks[run];
+            let misfit = self.latest.as_ref().and_then(|logic| logic.first_misfit(track));
+            match misfit.or(track.strays.first().copied()) {
+                Some(step) => self.failures.push((step, run)),
+                None => self.passed += 1,
+            }
+        }
+        let Prober { black_box, runs, .. } = &self.prober;
+        let first = self.failures.iter().min();
+        Ok(first.map(|&(step, run)| black_box.word_to_step(&runs[run].word, step).to_vec()))
+    }
+
+    fn announce(&mut self, stage: Stage) {
+        self.prober.black_box.meter.report(|progress| progress.stage = stage);
+    }
+}

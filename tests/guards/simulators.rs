@@ -1,0 +1,125 @@
+//! Guards from simulators.
+
+use switchlearn::conformance::RandomTests;
+use switchlearn::model::Model;
+use switchlearn::{LearnError, Learner};
+
+use crate::common::{Flawed, Sensor, fixture};
+use crate::plants::score;
+use crate::{assert_warns, learn, locations, relay, spelled, system};
+
+/// Requires no more locations or guards than the plant has, and the `share` of runs to be right.
+#[track_caller]
+fn learn_plant(name: &str, sensor: Sensor, tolerance: f64, share: f64) -> Model {
+    let truth = fixture(name);
+    let model = learn(&mut Flawed::new(&truth, sensor, 0)).unwrap();
+    let score = score(&truth, &model, tolerance);
+    assert!(score.right() >= share && score.wrong == 0.0, "{score:?}");
+    assert!(locations(&model) <= locations(&truth) && model.guards().len() <= truth.guards().len());
+    model
+}
+
+#[test]
+fn hysteresis_with_a_dwell_time() {
+    let model = learn_plant("thermostat", Sensor::Exact, 1e-9, 1.0);
+    assert_eq!(spelled(&model), ["room <= 20", "room >= 22"]);
+    assert!(model.guards().iter().all(|guard| (1e-12..1e-4).contains(&guard.band())));
+    assert!(model.caveats().is_empty() && model.evidence().unwrap().runs < 1500);
+}
+
+#[test]
+fn a_guard_that_must_hold_for_three_samples() {
+    let model = learn_plant("overcurrent", Sensor::Exact, 1e-9, 1.0);
+    assert_eq!(model.guards()[0].at_least().abs(), 8.3);
+}
+
+#[test]
+fn guards_that_read_an_input() {
+    learn_plant("gearbox", Sensor::Exact, 1e-9, 1.0);
+}
+
+#[test]
+fn a_reset() {
+    learn_plant("ball", Sensor::Exact, 1e-9, 1.0);
+}
+
+#[test]
+fn a_conjunction() {
+    let step = |[x, y]: [f64; 2], (): &mut ()| {
+        let kick = if x >= 0.2 && y <= -0.1 { 0.3 } else { 0.0 };
+        [0.8 * x + 0.5 * y, 0.8 * y - 0.5 * x - kick]
+    };
+    assert_eq!(learn(&mut system(step)).unwrap().guards().len(), 2);
+}
+
+#[test]
+fn a_saturation_behind_noise() {
+    let step = |[x, y]: [f64; 2], (): &mut ()| [x + 0.1 * y, (0.95 * y - 0.4 * x).clamp(-0.8, 0.8)];
+    let model = learn(&mut Flawed::around(system(step), Sensor::Noise(1e-5), 0)).unwrap();
+    assert_eq!((locations(&model), model.guards().len()), (3, 2));
+}
+
+#[test]
+fn noise_and_rounding_widen_the_bands() {
+    for sensor in [Sensor::Noise(1e-4), Sensor::Digits(6)] {
+        let model = learn_plant("thermostat", sensor, 1e-3, 0.9);
+        assert_eq!(spelled(&model), ["room <= 20", "room >= 22"]);
+        assert!(model.guards().iter().all(|guard| (1e-5..0.05).contains(&guard.band())));
+    }
+}
+
+#[test]
+fn a_guard_of_no_round_number_lies_in_its_band() {
+    let limit = 1.0 / 7.0;
+    let step = |[x, y]: [f64; 2], (): &mut ()| match x + y / 3.0 >= limit {
+        true => [0.8 * x - 0.3, 0.9 * y + 0.1 * x],
+        false => [0.7 * x + 0.2 * y + 0.3, 0.9 * y],
+    };
+    let model = learn(&mut system(step)).unwrap();
+    let [guard] = model.guards() else { panic!("{:?}", spelled(&model)) };
+    let length = guard.state_weights()[0].hypot(guard.state_weights()[1]);
+    assert!(guard.band() / length < 1e-5, "{guard:?}");
+    for y in [-0.8, 0.0, 0.8] {
+        assert!(guard.margin(&[limit - y / 3.0, y], &[]).abs() <= guard.band(), "{guard:?}");
+    }
+}
+
+#[test]
+fn a_state_that_rests_on_the_guard() {
+    let tank =
+        |[x, y]: [f64; 2], (): &mut ()| [if x > 0.0 { 0.9 * x - 0.1 } else { 0.0 }, 0.9 * y + x];
+    let model = learn(&mut system(tank)).unwrap();
+    assert_eq!(spelled(&model), ["x <= 0"]);
+}
+
+#[test]
+fn a_guard_crossed_between_the_samples() {
+    for parts in [12, 1000] {
+        let model = learn(&mut relay(parts)).unwrap();
+        assert_eq!((locations(&model), model.modes().len()), (2, 2));
+        assert_eq!(spelled(&model), ["x <= -0.3", "x >= 0.4"]);
+        assert!(model.modes().iter().all(|it| (it.rows().next().unwrap()[0] - 0.9).abs() < 1e-9));
+        let error = model.evidence().unwrap().step_error.as_ref().unwrap()[0];
+        assert!((0.23..0.25).contains(&error), "the modes part by 0.24 in a step, not {error}");
+        assert_warns(&model, "switches between the samples");
+    }
+}
+
+#[test]
+fn the_same_seed_gives_the_same_bytes() {
+    assert_eq!(learn(&mut relay(1)).unwrap().to_json(), learn(&mut relay(1)).unwrap().to_json());
+}
+
+#[test]
+fn the_number_of_tests_and_the_budget_are_kept() {
+    let learner = Learner::new().with_oracle(RandomTests::new().with_tests(40));
+    let evidence = learner.learn(&mut relay(1)).unwrap().model.evidence().cloned().unwrap();
+    assert_eq!(evidence.tests_passed, 40);
+    let stopped = Learner::new().with_max_runs(evidence.runs + 40).learn(&mut relay(1)).unwrap();
+    assert_warns(&stopped.model, "unfinished");
+    let outcome = Learner::new().with_max_runs(60).learn(&mut relay(1));
+    assert!(
+        matches!(outcome, Err(LearnError::OutOfRuns { .. }))
+            || outcome.unwrap().model.evidence().unwrap().unfinished
+    );
+}
