@@ -11,7 +11,7 @@ use super::failure::{Failure, Status};
 
 const PLANT: &str = include_str!("../../fixtures/plants/paper_plant.json");
 
-/// Learn the paper's fault plant from a child process, and write it in three formats
+/// Learn the paper's fault plant from a child process, write it in three formats, and prove it safe
 #[derive(Args)]
 #[command(after_help = "Example:\n  switchlearn demo --into /tmp/demo")]
 pub(super) struct Demo {
@@ -22,8 +22,8 @@ pub(super) struct Demo {
 
 impl Demo {
     pub(super) fn run(self) -> Result<Status, Failure> {
-        let [plant, json, dot, xml, html, smt] =
-            ["plant.json", "model.json", "model.dot", "model.xml", "report.html", "safe.smt2"]
+        let [plant, json, dot, xml, html] =
+            ["plant.json", "model.json", "model.dot", "model.xml", "report.html"]
                 .map(|name| text(&self.into.join(name)));
         fs::create_dir_all(&self.into).and_then(|()| fs::write(&plant, PLANT)).map_err(
             |error| {
@@ -43,7 +43,13 @@ impl Demo {
         )?;
         let learn =
             ["switchlearn", "learn", "--sim", &simulator, "-o", &json, "-o", &dot, "-o", &xml];
-        let status = Cli::try_parse_from(learn).map_err(Failure::usage)?.command.run()?;
+        let run = |arguments: &[&str]| {
+            Cli::try_parse_from(arguments).map_err(Failure::usage)?.command.run()
+        };
+        let status = run(&learn)?;
+        if status != Status::Done {
+            return Ok(status);
+        }
 
         let called_as =
             env::args_os().next().map_or_else(|| text(&program), |name| text(name.as_ref()));
@@ -51,10 +57,7 @@ impl Demo {
             ("Look at the model", &["inspect", &json]),
             ("Compare it with the plant", &["diff", &json, &plant]),
             ("Write a report for the browser", &["convert", &json, "-o", &html]),
-            (
-                "Pose a safety question for z3",
-                &["convert", &json, "-o", &smt, "--steps", "4", "--unsafe", "x1 >= 30"],
-            ),
+            ("Bound how high x1 gets", &["verify", &json, "--peak", "x1", "--steps", "10"]),
             ("Learn your own simulator", &["learn", "--help"]),
         ];
         writeln!(io::stdout(), "\nNext:")?;
@@ -65,7 +68,13 @@ impl Demo {
                 shell_words::join([called_as.as_str()].iter().chain(arguments))
             )?;
         }
-        Ok(status)
+        let question = ["--steps", "4", "--unsafe", "x1 >= 100"];
+        writeln!(
+            io::stdout(),
+            "\nCan x1 get to 100 within 4 steps? `verify {}` says:",
+            shell_words::join(question)
+        )?;
+        run(&[&["switchlearn", "verify", &json, "--sim", &simulator][..], &question].concat())
     }
 }
 

@@ -46,3 +46,14 @@ fn unknown_transitions_and_interfaces_differ_and_ranges_warn() {
     desk.edit("event_first.json", "[[0, 1]]", "[[0, 2]]");
     assert!(desk.call("diff event_first.json edited.json", 0)[1].contains("ranges"));
 }
+
+#[test]
+fn a_guard_that_has_moved_is_shown_by_a_run_that_simulate_takes() {
+    let desk = Desk::new();
+    desk.edit("thermostat.json", "22", "22.5");
+    let [said, _] = desk.call("diff thermostat.json edited.json", 1);
+    let run = said.lines().find_map(|line| line.trim().strip_prefix("run:")).unwrap();
+    let [ours, theirs] =
+        ["thermostat", "edited"].map(|name| desk.call(&format!("simulate {name}.json {run}"), 0));
+    assert_ne!(ours[0].lines().last(), theirs[0].lines().last());
+}

@@ -5,6 +5,7 @@ mod diff;
 mod inspect;
 mod manners;
 mod simulate;
+mod verify;
 
 use std::fs;
 use std::path::Path;

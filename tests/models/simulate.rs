@@ -59,3 +59,41 @@ fn a_witness_is_replayed_up_to_an_unknown_transition() {
     let piped = desk.command("simulate partial.json --witness -").stdin(answer).output().unwrap();
     assert_eq!(piped.stdout, trace.as_bytes());
 }
+
+#[test]
+fn inputs_come_as_rows_as_one_held_row_or_from_a_file() {
+    let desk = Desk::new();
+    let [trace, _] = desk.call("simulate version2.json --x0 20 --events tick,tick --inputs 0,4", 0);
+    assert_eq!(
+        trace,
+        "time,event,outside,room\n0,tick,0.0,20.0\n60,tick,4.0,21.25\n120,,4.0,18.40625\n"
+    );
+    desk.write("trace.csv", &trace);
+    assert_eq!(desk.call("simulate version2.json --x0 20 --inputs trace.csv", 0)[0], trace);
+    desk.write("weather.csv", "wind;outside\n3;0,0\n2;4,0\n");
+    assert_eq!(
+        desk.call("simulate version2.json --x0 20,18 --events tick,tick --inputs weather.csv", 0)
+            [0],
+        trace
+    );
+    let [held, _] = desk.call("simulate drivetrain.json --steps 3 --inputs -2 --hidden", 0);
+    assert!(
+        held.starts_with("time,event,torque,twist,w1,w2\n0,tick,-2.0,0.0,")
+            && held.lines().count() == 5
+    );
+}
+
+#[test]
+fn inputs_that_do_not_fit_are_refused() {
+    let desk = Desk::new();
+    let run =
+        |inputs: &str| format!("simulate version2.json --x0 20 --events tick,tick,stop {inputs}");
+    desk.refuses(&run(""), "give them with --inputs");
+    desk.refuses(&run("--inputs 0,1"), "2 rows for 3 steps");
+    desk.refuses(&run("--inputs 0,11,0"), "\"outside\" is 11, outside its range");
+    desk.refuses(&run("--inputs missing.csv"), "there is no file");
+    desk.write("weather.csv", "wind\n3\n2\n1\n");
+    desk.refuses(&run("--inputs weather.csv"), "outside");
+    desk.refuses(&run("--inputs 0 --start idle"), "the model's starts are [\"heating\"]");
+    desk.refuses("simulate partial.json --x0 1 --inputs 0", "the model has none");
+}

@@ -11,7 +11,7 @@ use nalgebra::DMatrix;
 use super::overlap::{Move, Overlap};
 use super::subspace::{ROUNDING, Step, Subspace, grow, restrict};
 use super::{Difference, error_bound};
-use crate::{EventId, First, ModeId, Model, Position, Target};
+use crate::{EventId, First, ModeId, Model, Position, Stepper};
 
 pub(super) struct Comparison<'a> {
     left: &'a Model,
@@ -86,13 +86,7 @@ impl<'a> Comparison<'a> {
         let (left, right) = (self.left.automaton(), self.right.automaton());
         let mut frontier = Frontier::default();
         if left.first() == First::Step {
-            let opening = |model: &Model, start: Position| {
-                start
-                    .location()
-                    .map(Target::Location)
-                    .or(model.automaton().opening())
-                    .unwrap_or_default()
-            };
+            let opening = |model, start| Stepper::at(model, start).target(None);
             let moves =
                 self.overlap.moves(&opening(self.left, starts.0), &opening(self.right, starts.1));
             frontier.extend(None, None, moves, &states);

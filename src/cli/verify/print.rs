@@ -54,7 +54,7 @@ pub(in crate::cli) fn as_json(verdict: &Verdict, model: &Model) -> Value {
 
 /// The verdict without its caveats. `path` is the model's file.
 pub(in crate::cli) fn as_text(verdict: &Verdict, model: &Model, path: &Path) -> String {
-    let mut lines = vec![format!("{}: {}", verdict.outcome.name(), verdict.findings.join("\n  "))];
+    let mut lines = vec![format!("{}: {}", verdict.outcome.name(), verdict.findings.join("\n"))];
     if let (Property::Stable, Some(lower), Some(upper)) =
         (&verdict.property, verdict.lower, verdict.upper)
     {
@@ -81,5 +81,5 @@ pub(in crate::cli) fn as_text(verdict: &Verdict, model: &Model, path: &Path) -> 
             ),
         });
     }
-    lines.join("\n  ")
+    lines.join("\n")
 }

@@ -96,7 +96,8 @@ impl Point<'_> {
         Some(direction.slope)
     }
 
-    /// The Newton direction, with `λ Q'` taken as linear in the change.
+    /// The Newton direction. The function is not convex, because of the product `λ Q'`; where it
+    /// curves the wrong way, that is taken as linear in the change.
     fn direction(
         &self,
         t: f64,
@@ -108,6 +109,7 @@ impl Point<'_> {
         let mut hessian = Blocks::new(self.plan);
         let mut gradients: Vec<_> = traces.iter().map(|trace| trace - &identity).collect();
         let mut borders = vec![identity.scale(0.0); traces.len()];
+        let mut products = borders.clone();
         let (mut gradient, mut corner) = (t, 0.0);
         for (arc, a) in self.component.arcs.iter().zip(matrices) {
             let inverse = (&identity * lambda - a * a.transpose()).cholesky()?.inverse();
@@ -119,26 +121,34 @@ impl Point<'_> {
             gradients[arc.to] -= &inverse * lambda;
             gradients[arc.from] += pulled;
             borders[arc.to] += &inverse * &inverse * lambda;
+            products[arc.to] -= &inverse;
             borders[arc.from] -= mixed.tr_mul(&mixed);
             (gradient, corner) = (gradient - inverse.trace(), corner + inverse.norm_squared());
         }
         let unit = DMatrix::identity(self.plan.size, self.plan.size);
         (0..traces.len()).for_each(|node| hessian.add_diagonal(node, &unit));
-        let side = |(gradient, border)| DMatrix::from_columns(&[packed(gradient), packed(border)]);
-        let sides: Vec<_> = gradients.iter().zip(&borders).map(side).collect();
+        let side = |node: usize| {
+            DMatrix::from_columns(
+                &[&gradients[node], &(&borders[node] + &products[node]), &borders[node]]
+                    .map(packed),
+            )
+        };
+        let sides: Vec<_> = (0..traces.len()).map(side).collect();
         let solved = hessian.solve(&sides)?;
-        let products = sides
+        let inner = sides
             .iter()
             .zip(&solved)
-            .fold(DMatrix::zeros(2, 2), |sum, (side, it)| sum + side.tr_mul(it));
-        let (reduced, curvature) = (gradient - products[(0, 1)], corner - products[(1, 1)]);
-        let lambda = -reduced / Some(curvature).filter(|&it| it > 0.0)?;
-        let changes =
-            solved.iter().map(|it| unpacked(&(-it.column(0) - it.column(1) * lambda), dimension));
+            .fold(DMatrix::zeros(3, 3), |sum, (side, it)| sum + side.tr_mul(it));
+        let border = (1..3).find(|&border| corner > inner[(border, border)])?;
+        let reduced = gradient - inner[(0, border)];
+        let lambda = -reduced / (corner - inner[(border, border)]);
+        let changes = solved
+            .iter()
+            .map(|it| unpacked(&(-it.column(0) - it.column(border) * lambda), dimension));
         Some(Direction {
             lambda,
             changes: changes.collect(),
-            slope: products[(0, 0)] - reduced * lambda,
+            slope: inner[(0, 0)] - reduced * lambda,
         })
     }
 

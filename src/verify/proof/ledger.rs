@@ -149,6 +149,11 @@ impl<'a> Ledger<'a> {
         obligation.0.faces = sums.iter().map(face).collect();
     }
 
+    /// Makes the obligation larger, so that as a cube it covers more others.
+    pub(in crate::verify) fn widen(obligation: &mut Obligation, slack: f64) {
+        obligation.0.faces.iter_mut().for_each(|face| loosen(face, slack.abs()));
+    }
+
     /// Meets an obligation by a sum of premises that no state meets, or gives it back.
     pub(in crate::verify) fn refute(
         &mut self,

@@ -15,3 +15,6 @@ pub(super) use ellipsoid::Ellipsoid;
 pub(super) use enclosure::{Enclosure, Piece, Proposal};
 pub(super) use growth::{Arc, Hull, Polytope, Weights, rate_by_ellipsoids, rate_by_polytopes};
 pub(super) use ledger::{Clause, Cube, Ledger, Obligation, Origin, Premise};
+
+#[cfg(test)]
+mod tests;

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use switchlearn_model::{LocationId, Model, Scenario, Stepper, Target};
 
 use super::goal::Goal;
-use crate::verify::system::{Path, System, middle};
+use crate::verify::system::{Path, System, dot, middle};
 
 /// How many of the worst runs are kept, to be tried on a black box.
 const KEPT: usize = 5;
@@ -79,19 +79,11 @@ impl<'a> Judge<'a> {
                     self.goal.is_unsafe(&state, value) && (least == value || least > 0.0);
                 failure = failure.or(is_unsafe.then_some((step, value)));
             }
-            let (Some(event), input, from) =
-                (events.next(), request.input(step, inputs), stepper.position())
-            else {
-                break;
-            };
+            let Some(event) = events.next() else { break };
+            let (input, target) = (request.input(step, inputs), stepper.target(event));
             let Some(location) = stepper.step(event, &state, input) else { break };
-            let automaton = self.model.automaton();
-            let target = event
-                .map(|event| automaton.target(from, event))
-                .or(automaton.opening().filter(|_| from.location().is_none()));
-            doubt.is_on_path &= target
-                .is_none_or(|target| self.is_forced(&target, location, &state, input, &doubt));
-            doubt.step(system, automaton.mode(location).index(), &kept, input);
+            doubt.is_on_path &= self.is_forced(&target, location, &state, input, &doubt);
+            doubt.step(system, self.model.automaton().mode(location).index(), &kept, input);
             state = self.model.mode_at(location).step(&state, input).collect();
         }
         drop(events);
@@ -179,9 +171,7 @@ impl Doubt {
         let of_state =
             state.iter().enumerate().map(|(at, value)| value.abs() + spread[(at, at)].abs().sqrt());
         let sizes: Vec<_> = of_state.chain(input.iter().map(|it| it.abs())).chain([1.0]).collect();
-        let error = |errors: &Vec<f64>| {
-            state.len() as f64 * crate::verify::system::dot(errors, &sizes).powi(2)
-        };
+        let error = |errors: &Vec<f64>| state.len() as f64 * dot(errors, &sizes).powi(2);
         let fresh = DMatrix::from_diagonal(&DVector::from_iterator(
             state.len(),
             mode.errors.iter().map(error),

@@ -31,6 +31,8 @@ const ASCENTS: [u64; 2] = [2, 24];
 /// The clearances at which guards are passed, one after another, until the model's errors cannot
 /// change the way.
 const CLEARANCES: [f64; 5] = [1e-9, 1e-7, 1e-5, 1e-3, 3e-2];
+/// The share of the room between the best run and a threshold that a proof gives away for speed.
+const SLACK: f64 = 0.8;
 /// The gap is relative to the peak, but to no less than this share of the expression's size.
 const LEAST_PEAK: f64 = 1e-5;
 
@@ -141,7 +143,7 @@ pub(super) fn way_to_unknown(
     match Prover::new(system, steps, &envelope, clock).prove(
         &everything,
         &[node],
-        10 * EASY,
+        (10 * EASY, 0.0),
         |_| true,
     ) {
         Ending::Closed => None,
@@ -209,12 +211,27 @@ impl Search<'_, '_> {
         let Self { system, goal, judge, prover, .. } = self;
         let nodes: Vec<_> =
             (0..system.nodes.len()).filter(|&node| Some(node) != system.unknown).collect();
-        let ending = prover.prove(&goal.at_least(threshold), &nodes, work, |ending| {
-            if let Ending::Hit(path, clause) = ending {
-                realize(judge, system, goal, path, *clause);
+        // Only half-spaces keep the goal's scale on their way back, so only they can share a slack.
+        let mut is_widened =
+            !system.is_guarded() && goal.clauses.iter().all(|faces| faces.len() == 1);
+        let ending = loop {
+            let (clauses, before) = (goal.at_least(threshold), judge.nominal());
+            let slack = if is_widened && before.is_finite() {
+                SLACK * (threshold - before).max(0.0)
+            } else {
+                0.0
+            };
+            let ending = prover.prove(&clauses, &nodes, (work, slack), |ending| {
+                if let Ending::Hit(path, clause) = ending {
+                    realize(judge, system, goal, path, *clause);
+                }
+                slack > 0.0 || judge.nominal() >= threshold
+            });
+            if slack == 0.0 || judge.nominal() >= threshold || !matches!(ending, Ending::Hit(..)) {
+                break ending;
             }
-            judge.nominal() >= threshold
-        });
+            is_widened = judge.nominal() > before + (1.0 - SLACK) / 2.0 * (threshold - before);
+        };
         self.is_endless = matches!(ending, Ending::Endless);
         if matches!(ending, Ending::Closed) {
             self.upper = self.upper.min(threshold);

@@ -58,12 +58,15 @@ impl<'a> Prover<'a> {
         &mut self,
         clauses: &[Clause],
         nodes: &[usize],
-        work: usize,
+        (work, slack): (usize, f64),
         mut confirm: impl FnMut(&Ending) -> bool,
     ) -> Ending {
         let (system, steps, clock) = (self.system, self.steps, self.clock);
-        let limits =
-            Limits { depth: steps.unwrap_or(DEPTH_FACTOR * self.envelope.len().max(100)), work };
+        let limits = Limits {
+            depth: steps.unwrap_or(DEPTH_FACTOR * self.envelope.len().max(100)),
+            work,
+            slack: (slack, steps.unwrap_or(usize::MAX).min(self.envelope.len())),
+        };
         let search = |enclosure: &Enclosure| {
             Ledger::new(system, enclosure, steps, clauses, nodes)
                 .map_or(Ending::Endless, |start| retreat(system, start, limits, clock))

@@ -29,11 +29,14 @@ pub(super) enum Ending {
     Spent,
 }
 
-/// When to give up.
+/// When to give up, and how much may be given away.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub(super) depth: usize,
     pub(super) work: usize,
+    /// What the cubes along one way may be widened by in all, and over how many steps. Many cubes
+    /// are nearly alike, and a little widening lets one stand for them all.
+    pub(super) slack: (f64, usize),
 }
 
 struct Retreat<'a> {
@@ -43,6 +46,7 @@ struct Retreat<'a> {
     agenda: BTreeMap<(usize, usize), Vec<Obligation>>,
     views: Vec<View>,
     entries: usize,
+    slack: (f64, usize),
 }
 
 pub(super) fn retreat<'a>(
@@ -52,7 +56,8 @@ pub(super) fn retreat<'a>(
     clock: &Clock<'_>,
 ) -> Ending {
     let views = system.nodes.iter().map(|_| View::new(system.dimension())).collect();
-    let mut retreat = Retreat { system, ledger, agenda: BTreeMap::new(), views, entries: 0 };
+    let mut retreat =
+        Retreat { system, ledger, agenda: BTreeMap::new(), views, entries: 0, slack: limits.slack };
     retreat.schedule(obligations);
     let mut work = 0;
     while let Some(((depth, node), obligations)) = retreat.agenda.pop_first() {
@@ -129,6 +134,10 @@ impl Retreat<'_> {
                     if halves.len() > 1 {
                         self.ledger
                             .project(&mut obligation, &self.views[node].needed_faces(halves));
+                    }
+                    let (slack, steps) = self.slack;
+                    if slack > 0.0 && obligation.depth < steps {
+                        Ledger::widen(&mut obligation, slack / steps as f64);
                     }
                     self.adopt(obligation)?;
                 }
