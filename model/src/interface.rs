@@ -1,30 +1,6 @@
-use serde::{Deserialize, Serialize};
-
-use crate::error::{require, require_distinct};
-use crate::{EventId, Interval, ModelError};
-
-/// How a run starts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum First {
-    /// The initial location runs one step before any event.
-    #[default]
-    Step,
-    /// The first event picks the first location.
-    Event,
-}
-
-impl First {
-    /// The number of steps in a run of `events` events. The run has one state more.
-    pub fn steps(self, events: usize) -> usize {
-        events + usize::from(self == Self::Step)
-    }
-
-    /// The event of each step of a run on `word`, with `None` for a step before any event.
-    pub fn step_events(self, word: &[EventId]) -> impl Iterator<Item = Option<EventId>> + Clone {
-        (self == Self::Step).then_some(None).into_iter().chain(word.iter().copied().map(Some))
-    }
-}
+use crate::error::require;
+use crate::lists::{distinct, names, places, require_box};
+use crate::{EventId, First, Interval, ModelError};
 
 /// What a system shows from outside: its names, its step, where it may start, and how.
 #[derive(Clone, Debug, PartialEq)]
@@ -292,50 +268,4 @@ impl Interface {
     pub fn spell(&self, word: &[EventId]) -> String {
         if word.is_empty() { "(no events)".to_owned() } else { self.names(word).join(",") }
     }
-}
-
-fn names(
-    list: &str,
-    names: impl IntoIterator<Item = impl Into<String>>,
-    limit: usize,
-) -> Result<Vec<String>, ModelError> {
-    let names = distinct(list, names, limit)?;
-    require!(!names.is_empty(), list, "the list is empty; name at least one");
-    Ok(names)
-}
-
-fn distinct(
-    list: &str,
-    names: impl IntoIterator<Item = impl Into<String>>,
-    limit: usize,
-) -> Result<Vec<String>, ModelError> {
-    let names: Vec<String> = names.into_iter().map(Into::into).collect();
-    require!(names.len() <= limit, list, "{} are more than the limit of {limit}", names.len());
-    require_distinct(list, names.iter().map(String::as_str))?;
-    Ok(names)
-}
-
-fn places(list: &str, ours: &[String], theirs: &[String]) -> Result<Vec<usize>, ModelError> {
-    let places: Option<Vec<_>> =
-        ours.iter().map(|name| theirs.iter().position(|other| other == name)).collect();
-    let differ = || ModelError::new(list, format!("{ours:?} and {theirs:?} differ"));
-    places.filter(|_| ours.len() == theirs.len()).ok_or_else(differ)
-}
-
-fn require_box(
-    place: &str,
-    range: &[Interval],
-    names: &[String],
-    kind: &str,
-) -> Result<(), ModelError> {
-    let (given, wanted) = (range.len(), names.len());
-    require!(given == wanted, place, "{given} intervals for {wanted} {kind}; give one for each");
-    for (index, (&Interval { low, high }, name)) in range.iter().zip(names).enumerate() {
-        require!(
-            low.is_finite() && high.is_finite() && low <= high,
-            format!("{place}[{index}]"),
-            "{low} to {high} is no interval for {name:?}; give two finite numbers, the lower first"
-        );
-    }
-    Ok(())
 }

@@ -13,6 +13,9 @@ use switchlearn::traces::{EventTiming, TraceReader, write_run};
 use super::failure::{Failure, Status, tell};
 use super::{model_file, verify, word};
 
+/// The rows of `--inputs`, and the events of its file if they are needed.
+type Inputs = (Vec<Vec<f64>>, Option<Vec<EventId>>);
+
 /// Run a model, and print the trace as CSV
 #[derive(Args)]
 #[command(after_help = "Examples:\n  \
@@ -138,11 +141,7 @@ impl Simulate {
         }
     }
 
-    /// The rows of `--inputs`, and the events of its file if they are needed.
-    fn input_rows(
-        &self,
-        interface: &Interface,
-    ) -> Result<(Vec<Vec<f64>>, Option<Vec<EventId>>), Failure> {
+    fn input_rows(&self, interface: &Interface) -> Result<Inputs, Failure> {
         let Some(text) = &self.inputs else { return Ok(Default::default()) };
         let names = interface.inputs();
         let problem =
@@ -179,7 +178,7 @@ fn read_inputs(
     path: &str,
     interface: &Interface,
     has_events: bool,
-) -> Result<(Vec<Vec<f64>>, Option<Vec<EventId>>), Box<dyn std::error::Error>> {
+) -> Result<Inputs, Box<dyn std::error::Error>> {
     let reader = TraceReader::new()
         .with_variables(interface.inputs())
         .with_step(interface.step())

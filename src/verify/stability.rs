@@ -37,7 +37,7 @@ pub(super) fn answer(
         (verdict.witness, verdict.closest) = (Some(witness), vec![unrolled]);
     }
     let cycle = verdict.witness.as_ref().map(|it| &it.cycle[..]).filter(|cycle| !cycle.is_empty());
-    let repeating = cycle.map(|cycle| format!("Repeating {}", events(cycle, interface)));
+    let repeating = cycle.map(|cycle| format!("Repeating '{}'", events(cycle, interface)));
     let findings = &mut verdict.findings;
     match verdict.lower {
         _ if growth.cycle.is_empty() && growth.upper == 0.0 => {

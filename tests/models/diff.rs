@@ -37,7 +37,7 @@ fn unknown_transitions_and_interfaces_differ_and_ranges_warn() {
     desk.edit("event_first.json", r#""fill": "hot", "#, "");
     assert_eq!(
         desk.json("diff event_first.json edited.json --json", 1)["difference"],
-        json!({"kind": "unknown", "events": ["fill", "fill"], "unknown_in": "right"})
+        json!({"kind": "unknown", "events": ["fill", "fill"], "unknown_in": "right", "conditions": []})
     );
     assert_eq!(
         desk.json("diff boost.json partial.json --json", 1)["difference"]["kind"],
@@ -50,7 +50,7 @@ fn unknown_transitions_and_interfaces_differ_and_ranges_warn() {
 #[test]
 fn a_guard_that_has_moved_is_shown_by_a_run_that_simulate_takes() {
     let desk = Desk::new();
-    desk.edit("thermostat.json", "22", "22.5");
+    desk.edit("thermostat.json", r#""at_least": 22"#, r#""at_least": 23"#);
     let [said, _] = desk.call("diff thermostat.json edited.json", 1);
     let run = said.lines().find_map(|line| line.trim().strip_prefix("run:")).unwrap();
     let [ours, theirs] =

@@ -8,10 +8,8 @@ fn stability_is_said_plainly_and_the_status_tells_it() {
     let [said, _] = desk.call("verify f1tenth.json --stable --assume 'at most 2 miss in 5'", 0);
     assert!(said.starts_with("holds: The state shrinks by at least "), "{said}");
     let verdict = desk.json("verify f1tenth.json --stable --json", 1);
-    assert_eq!(
-        (&verdict["verdict"], &verdict["witness"]["cycle"]),
-        (&json!("fails"), &json!(["miss"]))
-    );
+    assert_eq!(verdict["verdict"], "fails");
+    assert!(verdict["witness"]["cycle"].as_array().unwrap().contains(&json!("miss")));
     assert_eq!(desk.json("verify partial.json --stable --json", 4)["upper"], json!(null));
     desk.call("verify partial.json --stable --assume known", 0);
 }

@@ -35,12 +35,13 @@ pub(super) fn descend(
 ) -> Option<()> {
     let largest =
         component.whitened(&shapes)?.iter().map(DMatrix::norm_squared).fold(0.0, f64::max);
-    let mut point = Point { component, plan, shapes, lambda: 2.0 * largest.max(target * target) };
+    let mut point =
+        Point { component, plan, clock, shapes, lambda: 2.0 * largest.max(target * target) };
     let mut t = 2.0 * (component.arcs.len() * component.dimension()) as f64 / point.lambda;
     for _ in 0..MOST_STRIDES + (point.lambda / (target * target)).log(STRIDE).min(100.0) as usize {
         let before = point.lambda;
         for _ in 0..MOST_NEWTON_STEPS {
-            match point.step(t).filter(|_| !clock.is_over()) {
+            match point.step(t) {
                 None => return offer(&point.shapes).then_some(()),
                 Some(promise) if promise < CENTERED => break,
                 Some(_) => {}
@@ -60,6 +61,7 @@ pub(super) fn descend(
 struct Point<'a> {
     component: &'a Component,
     plan: &'a Plan,
+    clock: &'a Clock<'a>,
     shapes: Vec<DMatrix<f64>>,
     lambda: f64,
 }
@@ -134,7 +136,7 @@ impl Point<'_> {
             )
         };
         let sides: Vec<_> = (0..traces.len()).map(side).collect();
-        let solved = hessian.solve(&sides)?;
+        let solved = hessian.solve(&sides, self.clock)?;
         let inner = sides
             .iter()
             .zip(&solved)

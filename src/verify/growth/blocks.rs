@@ -5,7 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use nalgebra::DMatrix;
 
 use super::component::Component;
+use crate::verify::clock::Clock;
 
+/// Larger blocks, of more than 50 variables, take so long each that the time limit would be missed.
+const MOST_SIZE: usize = 1_275;
 /// The most numbers that the factor may have: 400 MB.
 const MOST_ENTRIES: usize = 50_000_000;
 
@@ -24,6 +27,9 @@ impl Plan {
         /// What it costs to find and to visit a block, however small, in multiplications.
         const OVERHEAD: usize = 2_000;
         let size = component.dimension() * (component.dimension() + 1) / 2;
+        if size > MOST_SIZE {
+            return None;
+        }
         let mut neighbours = vec![BTreeSet::new(); component.nodes()];
         for arc in component.arcs.iter().filter(|arc| arc.from != arc.to) {
             neighbours[arc.from].insert(arc.to);
@@ -80,14 +86,18 @@ impl<'a> Blocks<'a> {
     }
 
     /// Solves for right sides that have a block of rows for each node. `None` unless the matrix
-    /// is positive definite.
-    pub(super) fn solve(mut self, sides: &[DMatrix<f64>]) -> Option<Vec<DMatrix<f64>>> {
+    /// is positive definite, or if time runs out.
+    pub(super) fn solve(
+        mut self,
+        sides: &[DMatrix<f64>],
+        clock: &Clock<'_>,
+    ) -> Option<Vec<DMatrix<f64>>> {
         let mut values = sides.to_vec();
         self.plan.places.iter().zip(sides).for_each(|(&place, side)| values[place] = side.clone());
         let mut factors = Vec::new();
         for place in 0..values.len() {
             let mut row = std::mem::take(&mut self.rows[place]);
-            let pivot = row.remove(&place)?.cholesky()?.unpack();
+            let pivot = row.remove(&place).filter(|_| !clock.is_over())?.cholesky()?.unpack();
             pivot.solve_lower_triangular_mut(&mut values[place]);
             row.values_mut().for_each(|block| _ = pivot.solve_lower_triangular_mut(block));
             for (&one, block) in &row {

@@ -183,7 +183,7 @@ impl Piece {
             |((row, errors), blur)| {
                 // The rounding of the center, of the inputs' parts and of the product with the radius.
                 let rounding = unit(3 * row.len()) * extent(row, &set.sizes);
-                let slack = up(extent(errors, &set.sizes) + rounding + scale * length(&blur), 8);
+                let slack = up(extent(errors, &set.sizes) + rounding + scale * length(blur), 8);
                 Interval::new(-slack, slack)
             },
         );

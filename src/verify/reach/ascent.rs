@@ -11,6 +11,10 @@ use crate::verify::system::{Path, Row, System, corner, dot};
 
 /// A sweep over more entries of matrices than this would take too long to repeat.
 const MOST_WORK: usize = 30_000_000;
+/// An edge costs as much as this many entries, however few it has.
+const OVERHEAD: usize = 200;
+/// A sweep that gains less than this share has settled.
+const SETTLED: f64 = 1e-9;
 /// The sweeps nearly always settle sooner.
 const MOST_SWEEPS: usize = 30;
 
@@ -30,8 +34,8 @@ pub(super) fn ascend(
     most_steps: usize,
     seed: u64,
 ) -> Option<Path> {
-    let most_steps =
-        most_steps.min(MOST_WORK / (system.edges.len().max(1) * system.width().pow(2)));
+    let most_steps = most_steps
+        .min(MOST_WORK / (system.edges.len().max(1) * (system.width().pow(2) + OVERHEAD)));
     let mut rng = Pcg64::seed_from_u64(seed);
     let weight = |(at, &entry): (usize, &f64)| match system.units.get(at) {
         Some(unit) if seed > 0 => rng.random_range(-1.0..1.0) / unit,
@@ -51,7 +55,9 @@ pub(super) fn ascend(
                 Some((at_start(system, &cells[0][node].future.as_ref()?.0), node))
             });
             let Some(found) = values.max_by(|one, other| one.0.total_cmp(&other.0)) else { break };
-            if std::mem::replace(&mut best, found).0 >= found.0 && sweep > 0 {
+            if std::mem::replace(&mut best, found).0 >= found.0 - SETTLED * found.0.abs()
+                && sweep > 0
+            {
                 break;
             }
         }

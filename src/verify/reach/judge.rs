@@ -51,7 +51,7 @@ impl<'a> Judge<'a> {
         self.certain.as_ref().map_or(f64::NEG_INFINITY, |attempt| attempt.value)
     }
 
-    /// Returns whether every system within the error bounds takes the guards as the model does.
+    /// Returns whether every system within the error bounds takes the guards as `path` does.
     pub(super) fn assess(&mut self, path: &Path) -> bool {
         let (system, interface) = (self.system, self.model.interface());
         let mut scenario = system.scenario(path);
@@ -62,7 +62,7 @@ impl<'a> Judge<'a> {
         let (mut stepper, mut state) =
             (Stepper::at(self.model, scenario.start), request.x0.clone());
         let mut events = interface.first().step_events(&request.word).take(self.most_steps);
-        let mut doubt = Doubt::new(system);
+        let (mut doubt, mut follows) = (Doubt::new(system), true);
         let (mut highest, mut certain, mut failure) =
             ((0, f64::NEG_INFINITY), (0, f64::NEG_INFINITY), None);
         for step in 0.. {
@@ -82,6 +82,10 @@ impl<'a> Judge<'a> {
             let Some(event) = events.next() else { break };
             let (input, target) = (request.input(step, inputs), stepper.target(event));
             let Some(location) = stepper.step(event, &state, input) else { break };
+            let point = [&kept, input, &[1.0]].concat();
+            let mut conditions =
+                path.edges.get(step).into_iter().flat_map(|&edge| &system.edges[edge].conditions);
+            follows &= conditions.all(|condition| dot(&condition.row, &point) > 0.0);
             doubt.is_on_path &= self.is_forced(&target, location, &state, input, &doubt);
             doubt.step(system, self.model.automaton().mode(location).index(), &kept, input);
             state = self.model.mode_at(location).step(&state, input).collect();
@@ -101,7 +105,7 @@ impl<'a> Judge<'a> {
             self.failure = Some(until(found));
         }
         self.keep(until(highest));
-        doubt.is_on_path
+        doubt.is_on_path && follows
     }
 
     /// Whether the guards lead to `location` wherever within their bands they lie.

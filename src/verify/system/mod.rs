@@ -1,16 +1,19 @@
 //! A model under a question, as a graph with an affine map on each edge.
 
+mod dynamics;
+
 use std::collections::{HashMap, HashSet};
 
-use nalgebra::DMatrix;
 use petgraph::algo::dijkstra;
 use petgraph::graph::{DiGraph, NodeIndex};
 use switchlearn_model::{
-    EventId, Interval, LocationId, Mode, Model, ModelError, Position, Product, Question, Request,
+    EventId, Interval, LocationId, Model, ModelError, Position, Product, Question, Request,
     Scenario,
 };
 
 use super::clock::Clock;
+pub(super) use dynamics::Dynamics;
+use dynamics::restricted;
 
 /// An affine function of a point `(x, u, 1)`.
 pub(super) type Row = Vec<f64>;
@@ -55,15 +58,6 @@ pub(super) struct Edge {
 pub(super) struct Condition {
     pub(super) row: Row,
     pub(super) band: f64,
-}
-
-pub(super) struct Dynamics {
-    /// The rows of `[A B c]`.
-    pub(super) rows: Vec<Row>,
-    /// How far each entry may be off.
-    pub(super) errors: Vec<Row>,
-    pub(super) a: DMatrix<f64>,
-    pub(super) a_error: DMatrix<f64>,
 }
 
 /// A way through a system, and the choices that make it a run.
@@ -124,8 +118,12 @@ impl System {
                 }
                 let conditions = edge.branch.conditions.iter().map(|&(guard, holds)| {
                     let guard = &model.guards()[guard.index()];
-                    let row =
-                        self.row(guard.state_weights(), guard.input_weights(), -guard.at_least());
+                    let row = restricted(
+                        &self.variables,
+                        guard.state_weights(),
+                        guard.input_weights(),
+                        -guard.at_least(),
+                    );
                     Condition {
                         row: row.iter().map(|&it| if holds { it } else { -it }).collect(),
                         band: guard.band(),
@@ -229,69 +227,6 @@ impl System {
     pub(super) fn word(&self, edges: &[usize]) -> Vec<EventId> {
         edges.iter().filter_map(|&edge| self.edges[edge].event).collect()
     }
-
-    /// The row with these weights on the model's variables and inputs.
-    fn row(&self, x: &[f64], u: &[f64], constant: f64) -> Row {
-        restricted(&self.variables, x, u, constant)
-    }
-}
-
-impl Dynamics {
-    fn of(mode: &Mode, model: &Model, variables: &[usize]) -> Self {
-        let interface = model.interface();
-        let (a, b): (Vec<_>, Vec<_>) = mode.rows().zip(mode.input_rows()).unzip();
-        let rows =
-            variables.iter().map(|&at| restricted(variables, a[at], b[at], mode.offset()[at]));
-        let bound = mode.evidence().map_or(0.0, |seen| seen.error_bound);
-        let step_error = model.evidence().and_then(|evidence| evidence.step_error.as_deref());
-        let errors = variables.iter().map(|&at| {
-            let error = bound * interface.range()[at].unit();
-            let per = |range: &[Interval]| {
-                range.iter().map(|range| error / range.unit()).collect::<Vec<_>>()
-            };
-            let disturbance = step_error
-                .map_or(0.0, |errors| errors.get(at).map_or(f64::INFINITY, |it| it.abs()));
-            restricted(
-                variables,
-                &per(interface.range()),
-                &per(interface.input_range()),
-                error + disturbance,
-            )
-        });
-        Self::new(rows.collect(), errors.collect())
-    }
-
-    fn identity(dimension: usize, inputs: usize) -> Self {
-        let width = dimension + inputs + 1;
-        let rows =
-            (0..dimension).map(|row| (0..width).map(|column| f64::from(row == column)).collect());
-        Self::new(rows.collect(), vec![vec![0.0; width]; dimension])
-    }
-
-    fn new(rows: Vec<Row>, errors: Vec<Row>) -> Self {
-        let square = |rows: &[Row]| DMatrix::from_fn(rows.len(), rows.len(), |i, j| rows[i][j]);
-        Self { a: square(&rows), a_error: square(&errors), rows, errors }
-    }
-
-    /// Whether the step leaves `variable` exactly as it is.
-    pub(super) fn holds(&self, variable: usize) -> bool {
-        let entries = self.rows[variable].iter().zip(&self.errors[variable]).enumerate();
-        { entries }.all(|(at, (&entry, &error))| entry == f64::from(at == variable) && error == 0.0)
-    }
-
-    /// The row that gives, before the step, what `row` gives of the state after it.
-    pub(super) fn pull_back(&self, row: &[f64]) -> Row {
-        let mut pulled = vec![0.0; row.len()];
-        pulled[row.len() - 1] = row[row.len() - 1];
-        for (weight, entries) in row.iter().zip(&self.rows) {
-            pulled.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += weight * entry);
-        }
-        pulled
-    }
-}
-
-fn restricted(variables: &[usize], x: &[f64], u: &[f64], constant: f64) -> Row {
-    variables.iter().map(|&at| x[at]).chain(u.iter().copied()).chain([constant]).collect()
 }
 
 /// The middle of `range`, which rounding must not move out of it.
