@@ -29,7 +29,7 @@ pub use error::TraceError;
 pub(crate) use notes::{counted, listed};
 pub use reader::TraceReader;
 pub(crate) use words::Words;
-pub(crate) use write::{time_after, write_table};
+pub(crate) use write::time_after;
 pub use write::{write_run, write_trace};
 
 /// Which step the event in a row belongs to.

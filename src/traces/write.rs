@@ -91,7 +91,7 @@ impl Traces {
 }
 
 /// Writes `time` and the `columns`, with rows that are a `step` apart.
-pub(crate) fn write_table<Cell: AsRef<[u8]>>(
+fn write_table<Cell: AsRef<[u8]>>(
     out: impl Write,
     step: f64,
     columns: impl IntoIterator<Item = Cell>,

@@ -111,6 +111,8 @@ impl<'a> Discovery<'a> {
                 pool.set_errors(errors);
                 let cover = pool.tidied(pool.refitted(&cover.clusters));
                 discovery.label_all(&mut pool, cover);
+                // Modes that tiled a misfit may have fused, and only now does it show.
+                discovery.pattern = discovery.find_pattern();
             }
         }
         discovery
