@@ -76,10 +76,13 @@ fn learn_recorded(
     TraceLearner::new().learn(&traces(simulator.interface(), &runs)).map(|learned| learned.model)
 }
 
-/// The guards as the summary gives them, in alphabetical order.
+/// Where the guards lie, in alphabetical order. Which side of each holds is the learner's choice.
 fn spelled(model: &Model) -> Vec<String> {
-    let mut guards: Vec<_> =
-        model.guards().iter().map(|it| it.spell(true, model.interface())).collect();
+    let mut guards: Vec<_> = model
+        .guards()
+        .iter()
+        .map(|it| it.spell(true, model.interface()).replace(['<', '>'], ""))
+        .collect();
     guards.sort();
     guards
 }

@@ -128,7 +128,10 @@ pub(crate) fn score(truth: &Model, learned: &Model, tolerance: f64) -> Score {
     let interface = truth.interface().reported();
     for hold in [0.0, 0.7, 0.95].into_iter().cycle().take(RUNS) {
         let request = request(&interface, EVENTS, hold, rng);
-        let Ok(got) = learned.simulate_reported(&request) else {
+        // Recordings give their events in the order of the names.
+        let word = learned.interface().word(interface.names(&request.word)).unwrap();
+        let renumbered = Request::new(request.x0.clone(), word).with_inputs(request.inputs.clone());
+        let Ok(got) = learned.simulate_reported(&renumbered) else {
             score.unknown += 1.0 / RUNS as f64;
             continue;
         };

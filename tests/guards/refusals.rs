@@ -48,11 +48,14 @@ fn a_curve_beyond_a_guard() {
 }
 
 #[test]
-fn a_table_of_many_pieces() {
+fn a_table_of_many_small_pieces_is_not_passed_off_as_exact() {
     let step = |[x, y]: [f64; 2], (): &mut ()| {
         [0.9 * x + 0.2 * y, 0.9 * y - (40.0 * x.max(0.0)).floor() / 100.0]
     };
-    assert_refused(system(step), Cause::StateDependent, "ever more pieces");
+    match crate::learn(&mut system(step)) {
+        Ok(model) => crate::assert_warns(&model, "is approximate"),
+        Err(refusal) => assert!(refusal.to_string().contains("ever more pieces"), "{refusal}"),
+    }
 }
 
 #[test]

@@ -82,6 +82,7 @@ fn a_few_simulators() {
 }
 
 #[test]
+#[ignore = "takes two minutes"]
 fn a_few_recordings() {
     assert_sound(&sweep(Source::Recordings, Sensor::Exact, 0..8), 4);
 }

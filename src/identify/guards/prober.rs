@@ -21,7 +21,7 @@ const HOLDS: [f64; 3] = [0.0, 0.7, 0.95];
 /// The steps of earlier runs that are taken over. More would slow every search down.
 const INHERITED_STEPS: usize = 10_000;
 /// How far from a step that no mode explains its like are sought, as shares of half the range.
-const STRAY_REACHES: [f64; 3] = [0.3, 0.03, 0.003];
+const STRAY_REACHES: [f64; 4] = [0.3, 0.03, 3e-3, 3e-4];
 /// Modes that tile a curve never end, and a controller has fewer than this.
 const MOST_MODES: usize = 32;
 /// The steps after the one of interest that tell where a crossing step went.
@@ -44,16 +44,18 @@ pub(crate) struct Prober<'a> {
 }
 
 impl<'a> Prober<'a> {
-    /// Takes over `earlier` runs, makes the `witnesses` of a guard and some more, and finds modes.
+    /// Takes over `earlier` runs, whose first `recorded` steps are the user's. Then makes the
+    /// `witnesses` of a guard and some more, and finds modes.
     pub(crate) fn new(
         black_box: BlackBox<'a>,
         mut earlier: Vec<Experiment>,
+        recorded: usize,
         witnesses: &[Request],
     ) -> Result<Self, LearnError> {
         let mut steps = 0;
         earlier.retain(|it| {
             steps += it.run.states.steps();
-            steps <= INHERITED_STEPS
+            steps <= recorded + INHERITED_STEPS
         });
         let dynamics = Dynamics::unknown(black_box.errors.clone(), black_box.interface().first());
         let (runs, starts, tracks, boundaries) = Default::default();
@@ -140,7 +142,7 @@ impl<'a> Prober<'a> {
                 Cause::Nonlinear,
                 "the switching depends on the state, and the dynamics are nonlinear too: some steps \
                  are linear, but no mode explains others, nor those near them. Look for a curve beyond \
-                 a limit, or for a reset between two samples, which a shorter --step may resolve; or \
+                 a limit, a dependence on time, or a reset between two samples, which a shorter --step may resolve; or \
                  keep --range clear of it, or use --approximate. The last step of this run is one:",
                 &[run],
                 step,

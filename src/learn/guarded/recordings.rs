@@ -84,10 +84,10 @@ pub(in crate::learn) fn explain(
     let model = conclude(&logic, observed, source, |evidence| {
         evidence.runs = runs.len() as u64;
         evidence.steps = runs.iter().map(|run| run.states.steps() as u64).sum();
-        evidence.findings.push(
-            "The model explains the mode of every recorded step. Logic that the recordings never \
-             exercised, such as a longer count or a guard in a location that never came near it, \
-             cannot show."
+        evidence.caveats.push(
+            "The guards explain the mode of every recorded step, but were tested on no other run, and \
+             other guards may explain them too. A longer count, or a guard in a location that never \
+             came near it, cannot show. Check the model on further recordings."
                 .to_owned(),
         );
     });

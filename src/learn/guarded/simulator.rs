@@ -7,10 +7,11 @@ use super::logic::{Gap, Logic, MOST_LOCATIONS, Observed};
 use crate::automata::passive::Contradiction;
 use crate::conformance::{EquivalenceOracle, Judge, Tester, showcase};
 use crate::identify::guards::Prober;
+use crate::numerics::ROUNDOFF;
 use crate::{Cause, LearnError, Learned, Stage};
 
-/// A guard takes a round or two, and so does each fault that the tests find.
-const MOST_ROUNDS: usize = 150;
+/// Each of up to 20 guards takes a round or two, and so does each fault that the tests find.
+const MOST_ROUNDS: usize = 60;
 /// The rounds in a row that may give neither logic nor a guard.
 const MOST_IDLE_ROUNDS: usize = 12;
 /// The failed runs of a round whose neighbours are visited.
@@ -138,7 +139,7 @@ impl Job<'_> {
                     .to_owned(),
             ),
             _ => (
-                Cause::TooManyLocations,
+                Cause::StateDependent,
                 format!(
                     "no automaton of up to {} locations over the events and the guards that were found \
                      explains it. Look for a guard on a variable that is not reported, for a long timer, \
@@ -169,8 +170,16 @@ impl Job<'_> {
             evidence.unfinished = guarantees.is_none();
             (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
             evidence.tests_passed = self.passed;
+            evidence.findings.extend(black_box.describe_starts());
             evidence.findings.extend(guarantees.unwrap_or_default());
             evidence.caveats.extend(meter.warnings());
+            let scatter = self.prober.dynamics.errors.loudness();
+            evidence.caveats.extend((scatter > black_box.errors.loudness().max(ROUNDOFF)).then(|| {
+                format!(
+                    "The model is approximate: steps miss their modes by about {scatter:.0e} of half the \
+                     range, which is no noise. A solver, or a table of small pieces, may be the cause."
+                )
+            }));
         })?;
         Ok(Learned { examples: showcase(&model, runs), model })
     }
