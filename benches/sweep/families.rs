@@ -67,7 +67,7 @@ const FINE_SENSORS: [Sensor; 3] = [Sensor::Exact, Sensor::Digits(6), Sensor::Noi
 /// What a model is held against.
 pub(crate) enum Truth {
     /// The system itself, on every word and every state.
-    Model { model: Model, has_twins: bool },
+    Model { model: Box<Model>, has_twins: bool },
     /// Runs that a model must predict, from their start alone.
     Runs(Vec<Run>),
 }
@@ -87,8 +87,10 @@ impl Family {
             let decades = if matches!(sensor, Sensor::Decimals(_)) { 0.0 } else { plant.decades };
             let model = Plant { decades, ..plant }.build(seed);
             let simulator = Flawed::new(&model, sensor, seed);
-            let truth =
-                Truth::Model { model, has_twins: matches!(plant.matrices, Matrices::Twins(_)) };
+            let truth = Truth::Model {
+                model: Box::new(model),
+                has_twins: matches!(plant.matrices, Matrices::Twins(_)),
+            };
             System { simulator, truth, recipe: format!("{sensor:?} {plant:?}") }
         };
         let tame = Plant {
@@ -133,7 +135,7 @@ impl Family {
                 let relative_tolerance = pick(&[1e-3, 1e-4, 1e-6], rng);
                 let solver = Solver { flows: plant.build(seed), relative_tolerance };
                 System {
-                    truth: Truth::Model { model: solver.truth(), has_twins: false },
+                    truth: Truth::Model { model: Box::new(solver.truth()), has_twins: false },
                     simulator: Flawed::around(solver, Sensor::Exact, seed),
                     recipe: format!("tolerance {relative_tolerance} {plant:?}"),
                 }

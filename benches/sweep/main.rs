@@ -18,9 +18,15 @@ use std::process::ExitCode;
 use families::{FAMILIES, Family, LOUD};
 use outcome::{Outcome, learn};
 
-/// The systems of the first table, and those of each row of the second.
-const SYSTEMS: u64 = 5000;
-const LOUD_SYSTEMS: u64 = 10;
+/// The systems of each family: 5,000 in all in the first table. A search for guards takes a hundred
+/// times as long as any other job.
+fn systems(family: Family) -> u64 {
+    match family {
+        Family::Loud(..) => 10,
+        Family::Guarded | Family::Stray(..) => 20,
+        _ => 328,
+    }
+}
 
 fn main() -> ExitCode {
     let arguments = env::args().skip(1).filter(|word| !word.starts_with('-'));
@@ -31,9 +37,7 @@ fn main() -> ExitCode {
         names.is_empty() || names.iter().any(|start| name.starts_with(start))
     };
     let mut wrong = 0;
-    let tables = [(FAMILIES, SYSTEMS.div_ceil(FAMILIES.len() as u64)), (LOUD, LOUD_SYSTEMS)];
-    for (families, count) in tables {
-        let numbers = if let [first, end] = numbers[..] { first..end } else { 0..count };
+    for families in [FAMILIES, LOUD] {
         for (place, &(name, family)) in families.iter().filter(is_chosen).enumerate() {
             if place == 0 {
                 println!(
@@ -41,7 +45,9 @@ fn main() -> ExitCode {
                 );
                 println!("|---|--:|--:|--:|--:|--:|--:|");
             }
-            wrong += row(name, family, numbers.clone());
+            let numbers =
+                if let [first, end] = numbers[..] { first..end } else { 0..systems(family) };
+            wrong += row(name, family, numbers);
         }
     }
     ExitCode::from(u8::from(wrong > 0))

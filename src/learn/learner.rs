@@ -181,13 +181,14 @@ impl<'a> Learner<'a> {
             Algorithm::Default => {
                 let identifier =
                     ModeIdentifier::new(black_box, max_modes).with_max_order(self.max_order);
+                let recorded = recordings.iter().map(|run| run.states.steps()).sum();
                 let mut active = Active::new(identifier, self.seed, self.max_locations);
                 match active.learn(recordings, &mut self.oracles) {
                     Err(LearnError::Refused(refusal))
                         if refusal.cause() == Cause::StateDependent =>
                     {
                         let (black_box, runs) = active.into_identifier().into_runs();
-                        let prober = Prober::new(black_box, runs, refusal.witnesses())?;
+                        let prober = Prober::new(black_box, runs, recorded, refusal.witnesses())?;
                         guarded::learn(prober, self.max_locations, &mut self.oracles)
                     }
                     outcome => outcome,

@@ -10,7 +10,9 @@ use crate::LearnError;
 use crate::conformance::locations_from;
 use crate::mode_set::ModeSet;
 use crate::numerics::statistics::largest;
-use crate::numerics::{ErrorModel, Fit, Pooled, Pooling, ROUNDOFF, Sample, Samples, Step};
+use crate::numerics::{
+    ErrorModel, Fit, Pooled, Pooling, ROUNDOFF, SOLVER_BIAS, Sample, Samples, Step,
+};
 
 /// One block of steps in this many is held back at first, to measure the error on unseen data.
 const HELD_OUT: usize = 5;
@@ -69,6 +71,7 @@ pub(super) fn refit(
     }
 
     let (mut modes, mut caveats) = (Vec::new(), Vec::new());
+    let unseen = if errors.has_tolerance() { 1.0 } else { SOLVER_BIAS };
     for (number, &mode) in used.iter().enumerate() {
         let (name, Pooled { fit, deviating, excess, .. }) = (format!("m{number}"), &pooled[mode]);
         if !deviating.is_empty() {
@@ -79,8 +82,17 @@ pub(super) fn refit(
                 steps.grouping.describe(deviating)
             ));
         }
-        modes.push(fit.to_mode(name, excess.max(misses[mode]), errors)?);
+        modes.push(fit.to_mode(name, excess.max(unseen * misses[mode]), errors)?);
     }
+    if used.len() == 1 && automaton.events().len() > 1 && !errors.is_precise() {
+        caveats.push(
+            "Mode m0 may be several modes, and then its error bound does not hold: no event shows an \
+             effect beyond the errors of one step."
+                .to_owned(),
+        );
+    }
+    let fits: Vec<_> = used.iter().map(|&mode| &pooled[mode].fit).collect();
+    caveats.extend(describe_pieces(&fits, errors));
     caveats.extend(describe_miss(largest(misses), errors));
     let (interface, guards) = (hypothesis.interface().clone(), hypothesis.guards().to_vec());
     Ok(Refit {
@@ -89,6 +101,21 @@ pub(super) fn refit(
         prediction,
         is_consistent: pooled.iter().all(|mode| mode.is_consistent),
     })
+}
+
+/// With history, the first steps of a run are pieces by nature.
+fn describe_pieces(fits: &[&Fit], errors: &ErrorModel) -> Option<String> {
+    let mut pairs =
+        (0..fits.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+    let (earlier, later) = pairs.find(|&(ours, theirs)| {
+        errors.regressors().depth() == 0
+            && (fits[ours].is_partial() || fits[theirs].is_partial())
+            && fits[ours].merged(fits[theirs], errors).is_some()
+    })?;
+    Some(format!(
+        "Modes m{earlier} and m{later} may be one: they were seen on different directions, and one matrix \
+         fits both."
+    ))
 }
 
 fn describe_miss(miss: f64, errors: &ErrorModel) -> Option<String> {
@@ -157,7 +184,7 @@ impl AssignedSteps<'_> {
                 return;
             }
             count += 1;
-            if averages_out && count / BLOCK % stride == 0 {
+            if averages_out && (count / BLOCK).is_multiple_of(stride) {
                 groups.iter().for_each(|&group| pools[mode].add_to_group(group, sample, errors));
             }
             if count / BLOCK % HELD_OUT == HELD_OUT - 1 && held_out.len() < MOST_HELD_OUT {

@@ -13,10 +13,15 @@ pub(crate) const LOUDEST_NOISE: f64 = 0.2;
 /// Repeatable errors up to this share of the state are put down to a solver, whatever their shape.
 /// It is the usual relative tolerance of simulation tools.
 pub(crate) const SOLVER_ERROR: f64 = 1e-6;
+/// Only the part of a solver's error that is not linear shows as a miss. In the sweep's solvers, the
+/// whole is up to twice that.
+pub(crate) const SOLVER_BIAS: f64 = 3.0;
 /// Repeatable errors up to this share of the state are the roundoff of a long computation.
 pub(crate) const ROUNDOFF: f64 = 1e-9;
 /// The error of a step computed in doubles, as a share of the state's largest entry.
 const DOUBLE_ARITHMETIC: f64 = 16.0 * f64::EPSILON;
+/// The same where some variables are hidden. They may be a hundred times the reported ones.
+const HIDDEN_ARITHMETIC: f64 = 100.0 * DOUBLE_ARITHMETIC;
 /// Keeps variances from underflowing. A state this small has decayed to nothing.
 const SMALLEST_DEVIATION: f64 = 1e-120;
 /// A suggested tolerance leaves this much room above the worst miss seen. With the deviations that
@@ -62,7 +67,7 @@ pub(crate) struct ErrorModel {
     regressor_columns: Columns,
     /// The error of a step as a share of the state's largest entry, however small that is.
     arithmetic: f64,
-    /// The same, but no less than that share of the range: solvers have an absolute tolerance too.
+    /// As a share of each value and of the state's extent: solvers have an absolute tolerance too.
     solver: f64,
     tolerance: f64,
 }
@@ -91,7 +96,9 @@ impl ErrorModel {
         for (column, term) in regressors.iter().enumerate() {
             regressor_columns.set(column, &self.channel(term));
         }
-        Self { regressors, regressor_columns, ..self.clone() }
+        let is_hiding = regressors.depth() > 0 && self.is_precise();
+        let arithmetic = self.arithmetic.max(if is_hiding { HIDDEN_ARITHMETIC } else { 0.0 });
+        Self { regressors, regressor_columns, arithmetic, ..self.clone() }
     }
 
     /// Sets the unit of a variable's error bounds, where its range has changed.
@@ -128,7 +135,7 @@ impl ErrorModel {
         self.arithmetic = share.max(DOUBLE_ARITHMETIC);
     }
 
-    /// Sets the error of a step, as a share of the state's largest entry or of the range.
+    /// Sets the error of a step, as a share of the value or of the state's extent in the range.
     pub(crate) fn set_solver_error(&mut self, share: f64) {
         self.solver = share;
     }
@@ -199,7 +206,8 @@ impl ErrorModel {
         let (columns, scale) = (&self.output_columns, self.scale(variable));
         let (scaled, (absolute, relative)) = (value / scale, columns.variances[variable]);
         let accepted = self.tolerance / 2.0 * columns.half_widths[variable];
-        let shared = self.shared_variance(scaled.abs().max(1.0));
+        let size = scaled.abs().max(1.0);
+        let shared = self.shared_variance(size) + (self.solver * size).powi(2);
         scale * (shared + accepted.powi(2) + absolute + relative * scaled * scaled).sqrt()
     }
 
@@ -209,7 +217,7 @@ impl ErrorModel {
     }
 
     /// The most by which an entry of `A` can differ between scaled numbers and their units.
-    pub(super) fn unit_spread(&self) -> f64 {
+    pub(crate) fn unit_spread(&self) -> f64 {
         self.largest_unit()
             * largest(self.regressor_columns.units().iter().map(|unit| unit.recip()))
     }
@@ -244,7 +252,8 @@ impl ErrorModel {
     /// The standard deviation of the worst variable of a scaled state of size one.
     pub(crate) fn level(&self) -> f64 {
         let own = self.output_columns.variances.iter().map(|(absolute, share)| absolute + share);
-        (largest(own) + self.shared_variance(1.0) + (self.tolerance / 2.0).powi(2)).sqrt()
+        (largest(own) + self.shared_variance(1.0) + (self.solver + self.tolerance / 2.0).powi(2))
+            .sqrt()
     }
 
     /// About the least difference between two modes that one step shows, in units of the range.
@@ -261,6 +270,11 @@ impl ErrorModel {
         self.tolerance + self.solver + (self.arithmetic - DOUBLE_ARITHMETIC)
     }
 
+    /// What an entry may be off by, as a share of the largest, for those errors.
+    pub(super) fn bias(&self) -> f64 {
+        self.tolerance + SOLVER_BIAS * (self.systematic() - self.tolerance)
+    }
+
     /// The variance of each entry of a scaled row whose largest entry is `size`.
     pub(super) fn variances<'a>(
         &self,
@@ -270,13 +284,24 @@ impl ErrorModel {
     ) -> impl Iterator<Item = f64> + 'a {
         let shared = self.shared_variance(size);
         // A tolerance bounds a miss, so it counts as two standard deviations.
-        let accepted =
-            if self.has_tolerance() { self.tolerance / 2.0 * columns.extent(row) } else { 0.0 };
+        let share = self.tolerance / 2.0 + self.solver;
+        let accepted = if share > 0.0 { share * columns.extent(row) } else { 0.0 };
+        let solver = self.solver.powi(2);
         (row.iter().zip(&columns.variances).zip(&columns.half_widths)).map(
             move |((value, (absolute, relative)), half)| {
-                shared + absolute + relative * value * value + (accepted * half).powi(2)
+                shared + absolute + (relative + solver) * value * value + (accepted * half).powi(2)
             },
         )
+    }
+
+    /// The largest of some differences in a scaled `state`, as the share that a solver's error is.
+    pub(crate) fn solver_share(
+        &self,
+        differences: impl Iterator<Item = f64>,
+        state: &[f64],
+    ) -> f64 {
+        let extent = self.output_columns.extent(state);
+        largest(differences.zip(state).map(|(gap, value)| gap.abs() / value.abs().max(extent)))
     }
 
     /// What was measured, as a sentence.
@@ -291,7 +316,9 @@ impl ErrorModel {
             coarsest.map(|channel| channel.rounding).unwrap_or_default()
         );
         let (noise, relative_noise) = self.loudest_noise();
-        let solver = self.solver + (self.arithmetic - DOUBLE_ARITHMETIC);
+        let is_roundoff = self.arithmetic <= HIDDEN_ARITHMETIC && self.regressors.depth() > 0;
+        let solver =
+            self.solver + if is_roundoff { 0.0 } else { self.arithmetic - DOUBLE_ARITHMETIC };
         let parts = [
             (noise, "noise of up to", "half the range"),
             (relative_noise, "noise of up to", "the value"),
@@ -313,9 +340,7 @@ impl ErrorModel {
     }
 
     fn shared_variance(&self, size: f64) -> f64 {
-        (self.arithmetic * size).powi(2)
-            + (self.solver * size.max(1.0)).powi(2)
-            + SMALLEST_DEVIATION.powi(2)
+        (self.arithmetic * size).powi(2) + SMALLEST_DEVIATION.powi(2)
     }
 
     fn change(&mut self, index: usize, change: impl FnOnce(&mut Channel)) {

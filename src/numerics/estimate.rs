@@ -50,7 +50,10 @@ impl Fit {
         for (row, mut values) in entries.row_iter_mut().enumerate() {
             let most = TIDYING * values.amax();
             for (column, value) in values.iter_mut().enumerate() {
-                let room = most.min(BOUNDING_DEVIATIONS * estimate.deviations[(row, column)]);
+                // The gain of a variable that lies far from zero acts that many times more.
+                let size = columns.units().get(column).map_or(1.0, |unit| unit.max(1.0));
+                let room =
+                    (most / size).min(BOUNDING_DEVIATIONS * estimate.deviations[(row, column)]);
                 let factor = to_user(row, column);
                 *value = tidy(*value * factor, room * factor) / factor;
             }
@@ -155,7 +158,7 @@ impl Estimate {
                 })
                 .amax()
         };
-        let systematic = errors.systematic() + f64::EPSILON;
+        let systematic = errors.bias() + f64::EPSILON;
         in_units(&self.deviations * BOUNDING_DEVIATIONS + moved)
             + systematic * in_units(reported.clone()).max(1.0)
     }

@@ -141,6 +141,13 @@ impl Fit {
         largest(residuals.map(|(residual, variance)| residual / (variance * limit))).sqrt()
     }
 
+    /// The worst output's residual variance, as a multiple of what the error model expects.
+    pub(super) fn scatter(&self) -> f64 {
+        let degrees = self.regression.count().saturating_sub(self.span()).max(1) as f64;
+        let residuals = self.regression.triangle.residuals.iter().zip(&self.variances.of_sample);
+        largest(residuals.map(|(residual, variance)| residual / (variance * degrees)))
+    }
+
     /// Whether one affine map explains all the samples.
     pub(crate) fn is_consistent(&self) -> bool {
         self.misfit() <= 1.0
@@ -148,6 +155,11 @@ impl Fit {
 
     /// Whether `part`, a fit of some of the samples, explains them better than chance allows.
     pub(crate) fn differs_from(&self, part: &Self) -> bool {
+        self.differs_under(part, 1.0)
+    }
+
+    /// The same, where errors are known to have only this `share` of their stated variance.
+    pub(super) fn differs_under(&self, part: &Self, share: f64) -> bool {
         let (regression, regressors) = (&part.regression, self.regression.regressors());
         // A fit of faint states also gains by following their errors, and this fit has errors too.
         let rows = part.solution.uncertainty.row_iter().zip(&regression.regressor_variances);
@@ -166,7 +178,7 @@ impl Fit {
             |(output, (gains, &offset))| {
                 let allowed = part.variances.of_fit[output] * limit
                     + OWN_ERROR * self.variances.of_fit[output] * own_error;
-                regression.unexplained(output, gains.as_slice(), offset) > allowed
+                regression.unexplained(output, gains.as_slice(), offset) > share * allowed
             },
         )
     }

@@ -20,7 +20,7 @@ pub(crate) mod selection;
 pub(crate) mod statistics;
 
 pub(crate) use error_model::{
-    ErrorModel, LOUDEST_NOISE, Overrides, ROUNDOFF, SOLVER_ERROR, tolerance_for,
+    ErrorModel, LOUDEST_NOISE, Overrides, ROUNDOFF, SOLVER_BIAS, SOLVER_ERROR, tolerance_for,
 };
 pub(crate) use fit::{Fit, Verdict};
 pub(crate) use pooling::{Pooled, Pooling};

@@ -7,6 +7,10 @@ use super::{ErrorModel, Fit, Regression, Sample};
 /// A group of this many steps shows a difference of a twentieth of the error of one. More would
 /// cost time, and find only the small biases of rounding.
 const LARGEST_GROUP: usize = 20_000;
+/// Rounding is stated by its bound, which is up to 17 times its deviation. So many steps measure
+/// their own scatter to a seventh, and it then stands in, with room for steps of unlike errors.
+const MEASURING_STEPS: usize = 100;
+const SCATTER_SLACK: f64 = 3.0;
 /// Noise was measured on a sample, so the fit of all steps may exceed its limit by this much.
 const MOST_MISFIT: f64 = 1.5;
 
@@ -63,14 +67,21 @@ impl<G: Ord> Pooling<G> {
             rank > found_rank || rank == found_rank && bound < found_bound
         };
         let fit = if is_better { pooled } else { found.clone() };
-        let (mut deviating, mut excess) = (Vec::new(), 0.0_f64);
+        let (mut deviating, mut excess, mut loudest) = (Vec::new(), 0.0_f64, 1.0_f64);
         for (group, steps) in self.groups {
             let own = Fit::new(steps, errors);
-            if fit.differs_from(&own) {
+            let is_measured = own.regression().count() >= MEASURING_STEPS + own.span();
+            let share = if is_measured { (SCATTER_SLACK * own.scatter()).min(1.0) } else { 1.0 };
+            loudest = loudest.max(if is_measured { own.scatter() } else { 0.0 });
+            if fit.differs_under(&own, share) {
                 deviating.push(group);
                 excess = excess.max(fit.distance(&own, errors));
             }
         }
+        // Where some steps scatter more than was expected, as far out of the range, so may the fit.
+        // Neighbouring steps share a state and its error, which can double the variance of the fit.
+        let shared = if errors.averages_out() { 2.0 } else { 1.0 };
+        excess += ((shared * loudest).sqrt() - 1.0) * fit.quality(errors).1;
         Pooled { fit, is_consistent, deviating, excess }
     }
 }

@@ -1,5 +1,7 @@
 //! Chooses the fewest regressors that explain some steps.
 
+use std::cmp::Reverse;
+
 use switchlearn_model::{Run, Trajectory};
 
 use super::{ErrorModel, Fit, Regressor, Signal, Step};
@@ -24,7 +26,9 @@ pub(crate) fn explains(errors: &ErrorModel, group: &SameMode<'_>) -> bool {
 /// since a mode that has not been met yet may well use them.
 pub(crate) fn pruned(errors: ErrorModel, groups: &[SameMode<'_>]) -> ErrorModel {
     let is_optional = |term: &Regressor| term.lag > 0 || matches!(term.signal, Signal::Variable(_));
-    let optional: Vec<_> = errors.regressors().iter().rev().filter(is_optional).collect();
+    let mut optional: Vec<_> = errors.regressors().iter().rev().filter(is_optional).collect();
+    // An earlier input is exact, where an earlier variable could stand in for it only roughly.
+    optional.sort_by_key(|term| (Reverse(term.lag), !matches!(term.signal, Signal::Variable(_))));
     drop_each(errors, optional, |fewer| groups.iter().all(|group| explains(fewer, group)))
 }
 

@@ -208,3 +208,29 @@ fn logic_that_only_counts_steps_is_warned_of() {
     crate::assert_warns(&model, "may depend on time");
     assert!(runs(&model) < 1000);
 }
+
+#[test]
+fn a_start_that_is_only_echoed_is_a_first_step_of_its_own() {
+    let restart =
+        |[y, _]: [f64; 2], u: f64, _, step| [0.9 * if step == 0 { 0.5 } else { y } + u, 0.0];
+    let model = learn_within(move || two_numbers(restart), Sensor::Exact, 1e-9);
+    assert_eq!((model.automaton().locations().len(), model.interface().dimension()), (2, 1));
+}
+
+#[test]
+fn a_variable_far_from_zero_does_not_make_hidden_state_pass_for_a_solver() {
+    let lifted = || {
+        let truth = plant(1, 1, 3, 1).build(7);
+        let mut inner = concealed(&truth, &WHOLE[..2], 0);
+        FnSimulator(inner.interface().clone(), move |request: &Request| {
+            let mut states = inner.run(request).unwrap();
+            states
+                .values_mut()
+                .iter_mut()
+                .step_by(2)
+                .for_each(|height| *height = 1.0 + 1e-6 * *height);
+            states
+        })
+    };
+    assert!(!learn_within(lifted, Sensor::Exact, 1e-5).interface().hidden().is_empty());
+}

@@ -113,7 +113,10 @@ fn a_limit_at_the_edge_of_what_runs_reach_is_never_passed_over() {
     let model = Plant { matrices: Matrices::Rotation, ..Plant::new(3, 2, 2, 3) }.build(0);
     let mut system = Strayed::new(&model, Stray::Saturation(0.003), 0);
     match Learner::new().learn(&mut system) {
-        Ok(learned) => assert!(free_run_error(&learned.model, &system.witness()) < 1e-6),
+        Ok(learned) => {
+            let error = free_run_error(&learned.model, &system.witness());
+            assert!(error < 1e-6 || !learned.model.caveats().is_empty(), "{error:e}");
+        }
         Err(error) => assert!(matches!(error, LearnError::Refused(_)), "{error}"),
     }
 }

@@ -81,18 +81,21 @@ fn the_tolerance_that_the_refusal_suggests_gives_an_approximate_model() {
 }
 
 #[test]
-fn a_guard_on_the_state() {
-    let thermostat = || system(|x, is_on| linear(x, is_on && x[0] < 0.3));
-    assert_refused(thermostat, Cause::StateDependent, "depends on the state");
+fn a_guard_on_the_state_is_not_passed_over() {
+    let mut thermostat = system(|x, is_on| linear(x, is_on && x[0] < 0.3));
+    assert_eq!(Learner::new().learn(&mut thermostat).unwrap().model.guards().len(), 1);
 }
 
 #[test]
-fn a_saturation_that_only_some_runs_reach() {
+fn a_saturation_that_only_some_runs_reach_is_not_passed_over() {
     let limited = |x, is_on| {
         let [p, v] = linear(x, is_on);
         [p, v.clamp(-1.6, 1.6)]
     };
-    assert_refused(|| system(limited), Cause::StateDependent, "depends on the state");
+    match Learner::new().learn(&mut system(limited)) {
+        Ok(learned) => assert!(learned.model.guards().len() >= 2),
+        Err(error) => assert!(error.to_string().contains("depends on the state"), "{error}"),
+    }
 }
 
 #[test]

@@ -88,3 +88,17 @@ fn a_small_guard_is_not_taken_for_a_solver() {
         Err(error) => panic!("{error}"),
     }
 }
+
+#[test]
+fn the_rounding_of_time_is_not_learned_as_logic() {
+    let interface = Interface::new(["x"], ["tick"]).unwrap().with_first(First::Event);
+    let mut clocked = FnSimulator(interface, |request: &Request| {
+        let mut states = request.x0.clone();
+        for step in 0..request.word.len() {
+            let time = 1e4 + 0.1 * step as f64;
+            states.push(states[step] * (1.0 - 2.0 * ((time + 0.1) - time)));
+        }
+        Trajectory::new(1, states).unwrap()
+    });
+    assert_eq!(Learner::new().learn(&mut clocked).unwrap().model.automaton().locations().len(), 1);
+}

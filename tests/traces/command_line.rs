@@ -84,7 +84,7 @@ fn failures_have_their_exit_status_and_write_no_model() {
         ("--traces logs --events a,b", 2, "--event-column"),
         ("--traces logs --extra-locations 1", 2, "--sim"),
         ("--traces logs --event-column none", 3, "--event-column"),
-        ("--traces logs --variables x1", 3, "hidden"),
+        ("--traces logs --variables x1 --max-order 1", 3, "hidden"),
     ];
     for (options, status, phrase) in cases {
         assert_says(
@@ -93,4 +93,11 @@ fn failures_have_their_exit_status_and_write_no_model() {
         );
         assert!(!folder.path("m.json").exists());
     }
+}
+
+#[test]
+fn a_hidden_variable_that_starts_anywhere_is_warned_of() {
+    let said = recorded(Rig::new(30, 12))
+        .call("switchlearn learn --traces logs --variables x1 -o m.json", 0);
+    assert_says(&said, &["warning: The hidden variables do not start alike", "x1[-1]"]);
 }

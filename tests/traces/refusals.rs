@@ -52,17 +52,14 @@ fn nonlinear_dynamics_need_the_tolerance_that_the_refusal_names() {
 }
 
 #[test]
-fn a_guard_on_the_state_is_told_from_logic_with_memory() {
+fn a_guard_on_the_state_is_learned_as_one_and_not_as_logic_with_memory() {
     let truth = rotations(12, 3, 3).build(2);
     let other = rotations(1, 1, 1).build(3);
     let guard = |state: &[f64], next| {
         if state[0] > 0.5 { other.modes()[0].apply(state).collect() } else { next }
     };
-    assert_refused(
-        &distorted(&truth, guard).traces(),
-        Cause::StateDependent,
-        &["depend on the state"],
-    );
+    let learned = TraceLearner::new().learn(&distorted(&truth, guard).traces()).unwrap();
+    assert!(!learned.model.guards().is_empty());
 }
 
 #[test]

@@ -40,7 +40,7 @@ impl Table {
     }
 
     /// Where a transition was seen on one side only of a guard that its like read, the other side
-    /// becomes unknown. Its like leave locations of the same mode, or one that the start leads to.
+    /// becomes unknown. Its like leave locations of the same mode, or one that it leads to.
     pub(crate) fn open_untaken_sides(&mut self, runs: &[ReadRun<'_>]) {
         let mut seen = vec![[0; 2]; self.targets.len()];
         for run in runs {
@@ -58,10 +58,9 @@ impl Table {
             alike.fold(0, |set, (_, read)| set | read)
         };
         for (slot, (target, [failed, held])) in self.targets.iter_mut().zip(seen).enumerate() {
-            let likely = match (slot / self.events).checked_sub(1) {
-                Some(location) => read_in(self.modes[location]),
-                None => target.leaves().flatten().fold(0, |set, to| set | read[to.index() + 1]),
-            };
+            let alike = (slot / self.events).checked_sub(1).map_or(0, |at| read_in(self.modes[at]));
+            let likely =
+                target.leaves().flatten().fold(alike, |set, to| set | read[to.index() + 1]);
             for guard in members(likely & (failed ^ held) & !read_by(target)) {
                 let known = std::mem::take(target);
                 *target = match held & bit(guard) {

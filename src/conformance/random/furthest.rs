@@ -80,7 +80,9 @@ impl<'a> Extremes<'a> {
         }
         self.made += 1;
         let (direction, end, longest) = match stimulus.reported.get(number / 2) {
-            Some(&variable) => (stimulus.axis(variable, number % 2 == 0), None, self.longest),
+            Some(&variable) => {
+                (stimulus.axis(variable, number.is_multiple_of(2)), None, self.longest)
+            }
             None => {
                 let end = rng.random::<bool>().then(|| rng.random_range(0..self.locations.len()));
                 (stimulus.any_direction(rng), end, log_uniform(rng, self.longest))

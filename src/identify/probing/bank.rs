@@ -145,6 +145,18 @@ impl ModeBank {
         }
     }
 
+    /// The probes of a mode that no one fit explains together with `fit`, although their gains
+    /// agree to within `share`.
+    pub(super) fn near_miss(&self, fit: &Fit, share: f64, errors: &ErrorModel) -> Option<&[Step]> {
+        let is_near =
+            |known: &Fit| (known.gains() - fit.gains()).amax() <= share * fit.gains().amax();
+        let near =
+            self.active().map(|(_, entry)| entry).filter(|it| it.is_whole() && is_near(&it.fit));
+        let nearest = near
+            .min_by(|a, b| a.fit.distance(fit, errors).total_cmp(&b.fit.distance(fit, errors)))?;
+        nearest.fit.merged(fit, errors).is_none().then_some(&nearest.steps[..])
+    }
+
     /// Several partly seen modes that one fit explains together with `fresh`, although it shares no
     /// direction with any one of them. The oldest comes first.
     fn assemble(&self, fresh: &Entry, errors: &ErrorModel) -> Option<(Vec<ModeId>, Fit)> {

@@ -38,7 +38,7 @@ pub(crate) struct BlackBox<'a> {
     pub(super) interface: Interface,
     /// The variables that do not start where they are asked to.
     pub(super) ignored: Vec<usize>,
-    /// The start values that make a difference.
+    /// The start values that can be chosen.
     pub(super) free_starts: usize,
     pub(in crate::identify) rng: Pcg64,
     /// The size of state, in units of the range, up to which the noise is taken as known.

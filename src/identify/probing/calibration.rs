@@ -9,7 +9,7 @@ use crate::{Cause, LearnError};
 
 /// Two words from three starts each give 60 values of every variable to read its rounding off.
 const WORDS: usize = 2;
-pub(super) const STARTS_PER_WORD: usize = 3;
+const STARTS_PER_WORD: usize = 3;
 const WORD_LENGTH: usize = 10;
 /// In so few steps, a variable grows by its scale and not yet by instability.
 const EARLY_STEPS: usize = 3;

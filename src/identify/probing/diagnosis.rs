@@ -33,7 +33,7 @@ impl BlackBox<'_> {
         runs: &[Experiment],
         index: usize,
     ) -> Result<Diagnosis, LearnError> {
-        if self.widen_arithmetic(runs, index) {
+        if self.widen_arithmetic(&self.steps(runs, index), self.roundoff_limit()) {
             return Ok(Diagnosis::SolverError);
         }
         if self.errors.is_noisy() && self.widen_noise(runs, index)? {
@@ -104,7 +104,7 @@ impl BlackBox<'_> {
         for other in self.worst_fitting(runs, index).0 {
             let line =
                 self.line([&from, &self.request_to_step(other, index)], FEW_POINTS, &errors)?;
-            bend = bend.max(line.relative_departure());
+            bend = bend.max(line.relative_departure(&errors));
             if bend > (NEGLIGIBLE_BEND * miss).min(LARGEST_SOLVER_MISS) {
                 return Ok(false);
             }

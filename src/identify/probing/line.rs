@@ -124,22 +124,22 @@ impl Line {
         })
     }
 
-    /// How far it bends beyond its errors, as a share of the state or of the range.
-    pub(super) fn relative_departure(&self) -> f64 {
-        let size = largest(self.ends.iter().map(|end| end.size)).max(1.0);
-        if self.is_bent() { self.departure() / size } else { 0.0 }
+    /// How far it bends beyond its errors, as the share that a solver's error is.
+    pub(super) fn relative_departure(&self, errors: &ErrorModel) -> f64 {
+        let shares = self.departures().map(|(gaps, end)| errors.solver_share(gaps, end));
+        if self.is_bent() { largest(shares) } else { 0.0 }
     }
 
-    /// The furthest that an outcome is from the chord between the first and the last.
-    fn departure(&self) -> f64 {
-        let ends: Vec<_> = self.ends.iter().collect();
-        let Some((first, last)) = ends.first().zip(ends.last()) else { return 0.0 };
-        let (first, last) = (first.values, last.values);
-        largest(ends.iter().enumerate().flat_map(|(point, end)| {
-            let share = point as f64 / (ends.len() - 1) as f64;
-            let chord = first.iter().zip(last).map(move |(a, b)| a + share * (b - a));
-            chord.zip(end.values).map(|(straight, value)| (straight - value).abs())
-        }))
+    /// How far each outcome is from the chord between the first and the last, and that outcome.
+    fn departures(&self) -> impl Iterator<Item = (impl Iterator<Item = f64>, &[f64])> {
+        let ends: Vec<_> = self.ends.iter().map(|end| end.values).collect();
+        let (first, last) = (ends.first().copied(), ends.last().copied());
+        let intervals = ends.len().saturating_sub(1) as f64;
+        ends.into_iter().enumerate().map(move |(point, end)| {
+            let chord = first.into_iter().flatten().zip(last.into_iter().flatten());
+            let chord = chord.map(move |(a, b)| a + point as f64 / intervals * (b - a));
+            (chord.zip(end).map(|(straight, value)| (straight - value).abs()), end)
+        })
     }
 
     /// The points on either side of the plainest jump or kink, if there is one.
@@ -149,7 +149,7 @@ impl Line {
         // The outer intervals show only in the outer differences.
         let from = if at == 0 { 0 } else { at + 1 };
         let to = if at + 1 == fourth.len() { at + 4 } else { at + 3 };
-        (most > ROUGH * self.departure()).then_some([from, to])
+        (most > ROUGH * largest(self.departures().flat_map(|(gaps, _)| gaps))).then_some([from, to])
     }
 
     /// Along the line, the largest `measure` of any variable's difference with these `weights`,

@@ -2,7 +2,7 @@
 
 use super::{BlackBox, Experiment};
 use crate::numerics::statistics::largest;
-use crate::numerics::{Fit, ROUNDOFF, SOLVER_ERROR};
+use crate::numerics::{Fit, ROUNDOFF, SOLVER_ERROR, Step};
 
 /// The loosest tolerance that tools have by default is 1e-3, and solvers miss theirs by a few times.
 pub(in crate::identify) const LARGEST_SOLVER_MISS: f64 = 3e-3;
@@ -12,14 +12,14 @@ const TAIL: f64 = 10.0;
 const MARGIN: f64 = 4.0;
 
 impl BlackBox<'_> {
-    /// Takes a misfit for roundoff, if that explains it. Unlike a solver's error, it shrinks with
+    /// Takes a misfit for roundoff, if up to `limit` explains it. Unlike a solver's error, it shrinks with
     /// the state, so faint steps keep showing their mode.
-    pub(super) fn widen_arithmetic(&mut self, runs: &[Experiment], index: usize) -> bool {
-        let (before, limit) = (self.errors.arithmetic(), self.roundoff_limit());
+    pub(super) fn widen_arithmetic(&mut self, steps: &[Step], limit: f64) -> bool {
+        let before = self.errors.arithmetic();
         let shares = std::iter::successors(Some(MARGIN * before), |share| Some(MARGIN * share));
         for share in shares.take_while(|&share| share <= limit) {
             self.errors.set_arithmetic(share);
-            if self.fit(runs, index).is_consistent() {
+            if Fit::of(steps, &self.errors).is_consistent() {
                 self.errors.set_arithmetic(MARGIN * share);
                 return true;
             }
@@ -30,7 +30,11 @@ impl BlackBox<'_> {
 
     /// A simulator that reports singles may compute in them too.
     pub(super) fn roundoff_limit(&self) -> f64 {
-        if self.errors.has_singles() { SOLVER_ERROR } else { ROUNDOFF }
+        if self.errors.has_singles() {
+            return SOLVER_ERROR;
+        }
+        // Beside a variable that lies far from zero, a small share of the state is much of the others.
+        ROUNDOFF.min(SOLVER_ERROR / self.errors.largest_unit())
     }
 
     /// The worst miss of step `index` of `runs`, as a share of the state or of the range.
@@ -42,7 +46,7 @@ impl BlackBox<'_> {
         let fit = Fit::of(&steps, &errors);
         let scaled: Vec<_> = steps.iter().map(|step| step.scaled(&errors)).collect();
         largest(scaled.iter().flat_map(|samples| samples.iter()).map(|sample| {
-            largest(fit.residuals(sample).map(|(miss, _)| miss.abs())) / sample.size().max(1.0)
+            errors.solver_share(fit.residuals(sample).map(|(miss, _)| miss), sample.outputs.values)
         }))
     }
 

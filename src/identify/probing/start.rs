@@ -2,11 +2,10 @@
 
 use switchlearn_model::Interval;
 
-use super::calibration::STARTS_PER_WORD;
 use super::{BlackBox, Experiment};
+use crate::numerics::Overrides;
 use crate::numerics::selection::without_redundant;
 use crate::numerics::statistics::{BOUNDING_DEVIATIONS, NO_REACH, extend_reach, largest};
-use crate::numerics::{Overrides, ScaledRows};
 use crate::traces::listed;
 use crate::{Cause, LearnError, Refusal};
 
@@ -60,8 +59,7 @@ impl BlackBox<'_> {
             }
         }
         let is_free = |at: &usize| range[*at].radius() > 0.0 && !self.ignored.contains(at);
-        self.free_starts =
-            if self.forgets_start(runs) { 0 } else { (0..range.len()).filter(is_free).count() };
+        self.free_starts = (0..range.len()).filter(is_free).count();
         self.interface = self.interface.clone().with_range(range)?;
         let (ignored, runs) = (self.ignored.iter().copied(), runs.iter().map(|it| &it.run));
         self.errors = without_redundant(self.errors.clone(), ignored, runs);
@@ -75,8 +73,13 @@ impl BlackBox<'_> {
         self.free_starts + (index + 1) * inputs
     }
 
+    /// Whether any input can vary.
+    pub(super) fn has_inputs(&self) -> bool {
+        self.freedom(0) > self.free_starts
+    }
+
     /// What was found about starts that do not take effect, as a sentence.
-    pub(super) fn describe_starts(&self) -> Option<String> {
+    pub(crate) fn describe_starts(&self) -> Option<String> {
         let describe = |&variable: &usize| {
             let (name, range) =
                 (&self.interface.variables()[variable], self.interface.range()[variable]);
@@ -99,16 +102,5 @@ impl BlackBox<'_> {
             self.interface.variables()[variable]
         );
         Err(Refusal::new(Cause::IgnoresInitialState, explanation))
-    }
-
-    /// Whether the simulator echoes `x0`, and then runs from a state of its own.
-    fn forgets_start(&self, runs: &[&Experiment]) -> bool {
-        let later = |it: &Experiment| {
-            ScaledRows::of_states(&self.errors, &it.run.states.values()[self.errors.variables()..])
-        };
-        let pairs = || runs.chunks(STARTS_PER_WORD).flat_map(|same_word| same_word.windows(2));
-        // Under loud noise, even the initial states may look alike.
-        pairs().any(|pair| self.first_difference(pair[0], pair[1], NOISE_REACH) == Some(0))
-            && pairs().all(|pair| later(pair[0]).first_difference(&later(pair[1]), 1.0).is_none())
     }
 }

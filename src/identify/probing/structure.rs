@@ -15,11 +15,14 @@ use crate::numerics::{ErrorModel, Step};
 
 /// The steps past the longest history in which a word shows different windows of modes.
 const WINDOWS: usize = 8;
-/// Hidden variables may be much larger than the reported ones, and their roundoff with them.
-const HIDDEN_ARITHMETIC: f64 = 1e-12;
+/// The events that a word dwells on. The tests try all, but after many more runs.
+const DWELLING_EVENTS: usize = 3;
 /// About 3,000 steps: a dozen for each unknown of 40 modes.
 const POOLED_RUNS: usize = 64;
 const POOLED_EVENTS: usize = 48;
+/// Each order takes a search for modes, and two modes have more windows of a higher one than
+/// those steps can show.
+const POOLED_ORDER: usize = 6;
 
 /// Regressors, and sets of steps that each share a mode under them.
 pub(super) struct Structure {
@@ -50,7 +53,8 @@ impl StructureSearch {
     /// The steps of one long word, under the present regressors.
     pub(super) fn survey(&mut self, black_box: &mut BlackBox<'_>) -> Result<Structure, LearnError> {
         let errors = black_box.errors.clone();
-        self.add_family(black_box, &[], errors.regressors().len())?;
+        let word = black_box.random_word(errors.regressors().len() + WINDOWS);
+        self.add_family(black_box, &word)?;
         self.fill_families(black_box, errors.regressors().len())?;
         Ok(self.structure(errors))
     }
@@ -61,7 +65,13 @@ impl StructureSearch {
         black_box: &mut BlackBox<'_>,
         word: &[EventId],
     ) -> Result<Result<Structure, Unexplained>, LearnError> {
-        self.add_family(black_box, word, self.max_order)?;
+        let mut word = [word, &black_box.random_word(self.max_order + WINDOWS)].concat();
+        // A mode that hides the state shows when it is left, after longer than any history.
+        for event in EventId::all(black_box.interface().events().len()).take(DWELLING_EVENTS) {
+            word.extend(std::iter::repeat_n(event, self.max_order + 1));
+            word.extend(black_box.random_word(WINDOWS / 2));
+        }
+        self.add_family(black_box, &word)?;
         let mut failure = Unexplained::Order(0);
         for order in 1..=self.max_order {
             let regressors = black_box.errors.regressors().with_history(order, order);
@@ -69,10 +79,12 @@ impl StructureSearch {
                 break;
             }
             self.fill_families(black_box, regressors.len())?;
-            let mut errors = black_box.errors.with_regressors(regressors);
-            errors.set_arithmetic(errors.arithmetic().max(HIDDEN_ARITHMETIC));
+            let errors = black_box.errors.with_regressors(regressors);
             let groups = self.groups();
-            let late = groups.iter().filter(|group| group[0].1 >= order);
+            // In the first steps, so many regressors would explain anything.
+            let (first, unknowns) = (black_box.freedom(0), errors.regressors().len());
+            let is_late = |step| step >= order && black_box.freedom(step) > first + unknowns;
+            let late = groups.iter().filter(|group| is_late(group[0].1));
             if groups.iter().all(|group| explains(&errors, group)) {
                 let regressors = pruned(errors, &groups).regressors().clone();
                 if regressors != *black_box.errors.regressors() {
@@ -98,8 +110,11 @@ impl StructureSearch {
         }
         let runs = pooled_runs(black_box)?;
         let plain = Discovery::under(&runs, first, errors.clone(), errors.is_precise());
-        let found =
-            if plain.is_exact() { Some(plain) } else { plain.with_history(self.max_order, 0) };
+        let found = if plain.is_exact() {
+            Some(plain)
+        } else {
+            plain.with_history(self.max_order.min(POOLED_ORDER), 0)
+        };
         Ok(found.filter(Discovery::is_exact).map(|found| {
             let mut errors = errors.with_regressors(found.errors.regressors().clone());
             errors.set_solver_error(errors.solver_error().max(found.measured_scatter()));
@@ -108,15 +123,12 @@ impl StructureSearch {
         }))
     }
 
-    /// A word that goes on from `start` for as long as the `history`, and then some.
     fn add_family(
         &mut self,
         black_box: &mut BlackBox<'_>,
-        start: &[EventId],
-        history: usize,
+        word: &[EventId],
     ) -> Result<(), LearnError> {
-        let word = [start, &black_box.random_word(history + WINDOWS)].concat();
-        let request = black_box.random_request(&word);
+        let request = black_box.random_request(word);
         self.families.push(black_box.run(vec![request])?);
         Ok(())
     }

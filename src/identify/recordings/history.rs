@@ -1,12 +1,12 @@
 //! Looks for the least history that explains runs whose variables are not the whole state.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use switchlearn_model::{EventId, ModeId};
 
 use super::{Discovery, Pattern};
 use crate::mode_set::ModeSet;
-use crate::numerics::selection::{self, MOST_REGRESSORS, SameMode, pruned};
+use crate::numerics::selection::{self, SameMode, pruned};
 use crate::numerics::{Fit, ROUNDOFF, Regressors, SOLVER_ERROR, Signal};
 
 /// Each order up to this one is tried, since a longer history than needed lets one fit explain
@@ -16,6 +16,8 @@ const CONSECUTIVE_ORDERS: usize = 8;
 const ORDERS_BEHIND_DEAD_TIME: usize = 3;
 /// A dead time takes a regressor for each lag and each event but one.
 const MOST_DELAYED_EVENTS: usize = 4;
+/// A search for modes that fails takes about a second with so many regressors.
+const MOST_SOUGHT: usize = 48;
 /// Noise is sought only with up to so many regressors, since that takes many searches for modes.
 const MOST_NOISY_REGRESSORS: usize = 12;
 /// History averages sensor noise down by √2 at most. What shrinks this much more was state.
@@ -46,6 +48,9 @@ impl<'a> Discovery<'a> {
     /// discovery does. The runs have so many `events`, whose dead time is sought too.
     pub(crate) fn with_history(&self, order: usize, events: usize) -> Option<Self> {
         let (now, is_exact) = (self.stated.regressors(), self.is_exact());
+        if is_exact && !self.differs_only_in_offsets() {
+            return None;
+        }
         let orders =
             (2..=order.min(CONSECUTIVE_ORDERS)).map(|order| now.with_history(order, order));
         let longest = (order > CONSECUTIVE_ORDERS).then(|| now.with_history(order, order));
@@ -64,7 +69,7 @@ impl<'a> Discovery<'a> {
             orders.filter(|_| !is_exact).chain(delayed).chain(longest.filter(|_| !is_exact));
         let is_noisy = self.scatter.is_some() && self.history_helps();
         let is_affordable = |it: &Regressors| {
-            it.len() <= MOST_REGRESSORS && STEPS_PER_UNKNOWN * (it.len() + 1) <= self.steps()
+            it.len() <= MOST_SOUGHT && STEPS_PER_UNKNOWN * (it.len() + 1) <= self.steps()
         };
         candidates.filter(is_affordable).find_map(|regressors| {
             let found =
@@ -111,7 +116,7 @@ impl<'a> Discovery<'a> {
         let misfit =
             |group: &SameMode, errors| Fit::of(&selection::steps(group, errors), errors).misfit();
         let mut ample = groups.values().filter(|group| group.len() >= STEPS_PER_UNKNOWN * unknowns);
-        unknowns <= MOST_REGRESSORS
+        unknowns <= MOST_SOUGHT
             && ample.any(|group| {
                 LEAST_GAIN / 2.0 * misfit(group, &deeper) <= misfit(group, &self.errors)
             })
@@ -123,6 +128,15 @@ impl<'a> Discovery<'a> {
         Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
     }
 
+    /// Only then can hidden variables carry the events' effect through a dead time.
+    fn differs_only_in_offsets(&self) -> bool {
+        let bound = |fit: &Fit| fit.quality(&self.errors).1 * self.errors.unit_spread();
+        let are_alike = |pair: &[Fit]| {
+            (pair[0].gains() - pair[1].gains()).amax() <= bound(&pair[0]) + bound(&pair[1])
+        };
+        self.fits.windows(2).all(are_alike)
+    }
+
     fn explains(&self) -> bool {
         let regressors = self.errors.regressors();
         let strays = self.strays.iter().filter(|stray| stray.step >= regressors.depth()).count();
@@ -130,6 +144,24 @@ impl<'a> Discovery<'a> {
         self.mode_count() > 0
             && strays as f64 <= FEW_STRAYS * self.steps() as f64
             && STEPS_PER_UNKNOWN * unknowns <= self.steps()
+            && 2 * self.recurring_steps() > self.steps()
+    }
+
+    /// The steps whose mode comes at more times than it has unknowns. Runs of one word that differ
+    /// only in their start fit some mode at each time, whatever they hide.
+    fn recurring_steps(&self) -> usize {
+        let mut times = vec![(BTreeSet::new(), 0); self.mode_count()];
+        for (step, label) in self.labels.iter().flat_map(|labels| labels.iter().enumerate()) {
+            let mode = label.listed().and_then(|modes| modes.first()).map(|mode| mode.index());
+            if let Some((mode, (seen, steps))) = mode.and_then(|it| Some((it, times.get_mut(it)?)))
+            {
+                seen.extend((seen.len() <= self.fits[mode].span()).then_some(step));
+                *steps += 1;
+            }
+        }
+        let recurring =
+            times.iter().zip(&self.fits).filter(|((seen, _), fit)| seen.len() > fit.span());
+        recurring.map(|((_, steps), _)| steps).sum()
     }
 
     /// History also predicts a smooth curve well, so a curve is given up only for an exact model.

@@ -3,17 +3,19 @@
 mod delayed_events;
 mod realisation;
 
-use switchlearn_model::{Interval, LocationId, ModeId, Model, Request, Run, Stepper};
+use switchlearn_model::{Interval, LocationId, ModeId, Model, Request, Run, Stepper, Trajectory};
 
 use super::refit::Labelled;
 use crate::LearnError;
 use crate::conformance::compare;
-use crate::numerics::statistics::{NO_REACH, extend_reach};
-use crate::numerics::{ErrorModel, Regressors, Signal};
+use crate::numerics::statistics::{NO_REACH, extend_reach, largest};
+use crate::numerics::{ErrorModel, Regressors, ScaledRows, Signal};
 use crate::traces::{counted, listed};
 
 /// The runs that a smaller model is solved from and held against.
 const RUNS: usize = 200;
+/// Its free runs may be this many times further off, since its start is solved from single steps.
+const MOST_LOSS: f64 = 1e3;
 
 /// `model` has its evidence, whose `reached` gives only the reported variables.
 pub(super) fn complete(
@@ -36,7 +38,10 @@ pub(super) fn complete(
 
     let steady = steady_mode(&model, regressors.depth()).filter(|_| !regressors.has_events());
     let least = steady.map(|mode| realisation::least(&model, mode, &runs, errors)).transpose()?;
-    let (model, meaning) = match least.filter(|least| has_unknown_start || explains(least)) {
+    let most = MOST_LOSS * free_run_error(&model, &runs, errors).max(errors.level());
+    let is_as_good =
+        |least: &Model| explains(least) && free_run_error(least, &runs, errors) <= most;
+    let (model, meaning) = match least.filter(|least| has_unknown_start || is_as_good(least)) {
         Some(least) => (
             least,
             "Each, such as y[+2], holds what the past adds to y in that many steps.".to_owned(),
@@ -80,6 +85,21 @@ pub(super) fn complete(
 }
 
 const HISTORY: &str = "Each, such as y[-2], holds what y was that many steps before.";
+
+/// The most that `model` strays from `runs`, given only their requests.
+fn free_run_error(model: &Model, runs: &[&Run], errors: &ErrorModel) -> f64 {
+    let scaled = |states: &Trajectory| ScaledRows::of_states(errors, states.values());
+    largest(runs.iter().filter_map(|run| {
+        let (ours, theirs) =
+            (scaled(&model.simulate_reported(&run.request()).ok()?), scaled(&run.states));
+        Some(largest(ours.iter().zip(theirs.iter()).map(|(ours, theirs)| {
+            errors.solver_share(
+                ours.values.iter().zip(theirs.values).map(|(a, b)| a - b),
+                theirs.values,
+            )
+        })))
+    }))
+}
 
 /// The one mode of all steps from `depth` on, if there is just one.
 fn steady_mode(model: &Model, depth: usize) -> Option<ModeId> {

@@ -11,6 +11,8 @@ use crate::numerics::{ErrorModel, Regressor, Signal, with_hidden_variables};
 
 /// A sum that differs from a combination of others by less than this many times its error is that.
 const DEPENDENT: f64 = 3.0;
+/// A gain is off by no more than this many times the numbers that it was fitted to.
+const WORST_CONDITION: f64 = 100.0;
 
 /// A matrix, and the most by which each entry is off.
 #[derive(Clone)]
@@ -144,8 +146,11 @@ impl<'a> History<'a> {
             (value * factor, error * factor)
         });
         let (mut rest, mut kept) = (weights.value.clone(), Vec::new());
+        // A bound in unlike units can be far too large for some entries.
+        let most = WORST_CONDITION * self.errors.level() * self.errors.largest_unit().max(1.0);
         let clarity = |rest: &DMatrix<f64>, place: usize| {
-            rest.row(place).norm() / weights.error.row(place).norm().max(f64::MIN_POSITIVE)
+            rest.row(place).norm()
+                / weights.error.row(place).norm().min(most).max(f64::MIN_POSITIVE)
         };
         while let Some(place) = (0..sums.len())
             .filter(|place| !kept.contains(place) && clarity(&rest, *place) > DEPENDENT)

@@ -15,7 +15,8 @@ impl TraceLearner {
         attempt: Attempt,
     ) -> Result<LearnedFromTraces, LearnError> {
         let rejection = match attempt.outcome {
-            Ok(exact) if !(self.approximates && attempt.is_noisy) => return Ok(exact),
+            Ok(exact) if !attempt.is_noisy => return Ok(exact),
+            Ok(exact) if !self.approximates => return self.unless_outdone(traces, exact),
             // What passed for noise may be a misfit, so the free runs decide.
             Ok(exact) => {
                 let fit = self.fit(traces, &exact)?;
@@ -28,6 +29,33 @@ impl TraceLearner {
             Some((_, learned)) if self.approximates => Ok(learned),
             found => Err(self.refusal(traces, rejection, found.map(|(found, _)| found))?.into()),
         }
+    }
+
+    /// Where no event shows in single steps, one mode passes whatever the noise hides. It must
+    /// then hold its own in free runs.
+    fn unless_outdone(
+        &self,
+        traces: &Traces,
+        exact: LearnedFromTraces,
+    ) -> Result<LearnedFromTraces, LearnError> {
+        /// Forms that explain the same differ by a few percent of fit.
+        const FAR_BETTER: f64 = 10.0;
+        let is_blind = exact.model.modes().len() == 1 && exact.model.interface().events().len() > 1;
+        if !is_blind || self.overrides.tolerance.is_some() {
+            return Ok(exact);
+        }
+        let fit = self.fit(traces, &exact)?;
+        let rival = self.approximated(traces)?.map(|(found, _)| found);
+        let Some(rival) = rival.filter(|found| found.least_fit > fit.max(0.0) + FAR_BETTER) else {
+            return Ok(exact);
+        };
+        let rejection = Rejection {
+            cause: Cause::Numerics,
+            explanation: "single steps show one mode, but whole runs do not follow it".to_owned(),
+            certainty: Certainty::Open,
+            tolerance: None,
+        };
+        Err(self.refusal(traces, rejection, Some(rival))?.into())
     }
 
     /// The least fit of a variable in the free runs of a model, in percent.

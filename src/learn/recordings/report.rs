@@ -51,19 +51,13 @@ impl Report<'_> {
     /// Where the steps could not show a blend of modes even together.
     fn blended(&self) -> Option<String> {
         let model = &self.refit.model;
-        let events_do_nothing = model.modes().len() == 1 && model.interface().events().len() > 1;
         let ample = AMPLE * (self.discovery.errors.regressors().len() + 1);
         let is_scant = |mode: &Mode| mode.evidence().is_none_or(|seen| seen.samples < ample as u64);
-        let reason = if self.discovery.has_measured_noise() && model.modes().iter().all(is_scant) {
-            "the steps are too few to tell that from noise; record more, or give --noise"
-        } else if events_do_nothing && !self.discovery.errors.is_precise() {
-            "no event shows an effect beyond the errors of one step"
-        } else {
-            return None;
-        };
-        Some(format!(
-            "A mode may be a blend of several, and then its error bound does not hold: {reason}."
-        ))
+        (self.discovery.has_measured_noise() && model.modes().iter().all(is_scant)).then(|| {
+            "A mode may be a blend of several, and then its error bound does not hold: the steps are too \
+             few to tell that from noise; record more, or give --noise."
+                .to_owned()
+        })
     }
 
     fn outliers(&self) -> Option<String> {

@@ -56,7 +56,15 @@ impl TraceLearner {
                 .expect("there is at least one timing");
         let timing = if traces.inputs().is_empty() { self.timing } else { tried[best] };
         let mut outcome = self.explain(traces, &discovery, timing)?;
-        if outcome.is_err() || discovery.has_measured_noise() && discovery.history_helps() {
+        // Events that are held for long make a dead time look like counters with unknown exits.
+        let may_be_delayed = |learned: &LearnedFromTraces| {
+            let automaton = learned.model.automaton();
+            automaton.unknown_transitions() > 0
+                && automaton.locations().len() > 2 * discovery.mode_count()
+        };
+        if outcome.as_ref().map_or(true, may_be_delayed)
+            || discovery.has_measured_noise() && discovery.history_helps()
+        {
             // Inputs read a row too late would pass for a dead time, so the usual timing is first.
             for (index, (runs, &own_timing)) in readings.iter().zip(tried).enumerate() {
                 let other =

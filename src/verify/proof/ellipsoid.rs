@@ -44,7 +44,7 @@ impl<'a> Norm<'a> {
         let identity = DMatrix::identity(shape.nrows(), shape.nrows());
         let inverse = shape.solve_lower_triangular(&identity)?;
         let rests = Blurred::product(shape, None, &inverse).distance(&Blurred::exact(identity));
-        let gauges: Vec<_> = inverse.column_iter().map(|column| length(column)).collect();
+        let gauges: Vec<_> = inverse.column_iter().map(length).collect();
         let scales: Vec<_> = shape.row_iter().map(|row| row.amax()).collect();
         Some(Self { shape, axes: axis_gauges(&gauges, &rests, &scales)? })
     }
@@ -53,7 +53,7 @@ impl<'a> Norm<'a> {
     pub(super) fn gain(&self, image: &Blurred) -> Option<f64> {
         let inner = self.shape.solve_lower_triangular(&image.value)?;
         let rests = Blurred::product(self.shape, None, &inner).distance(image);
-        let rests: Vec<_> = rests.row_iter().map(|row| length(row)).collect();
+        let rests: Vec<_> = rests.row_iter().map(length).collect();
         Some(up(spectral_norm(&inner)? + extent(&rests, &self.axes), 1))
             .filter(|gain| gain.is_finite())
     }

@@ -28,6 +28,11 @@ const MOST_WIDENINGS: usize = 8;
 const MOST_FAILED_PROBINGS: usize = 32;
 /// A well-probed mode's bound is about six times the errors, so one past this is worth more runs.
 const BLURRED: f64 = 10.0;
+/// A simulator's step is the difference of two rounded times, so after thousands of steps its modes
+/// wander by this much. Modes that differ by no more are one.
+const TIME_ROUNDING: f64 = 1e-11;
+/// Gains that are ill-determined differ by more than their steps do.
+const SAME_GAINS: f64 = 1e3 * TIME_ROUNDING;
 /// No run is spent on a mode with a smaller bound.
 const SHARP_ENOUGH: f64 = 1e-10;
 
@@ -227,7 +232,15 @@ impl<'a> ModeIdentifier<'a> {
         self.relabel_archive();
         self.glitches += 1;
         if self.glitches > MOST_GLITCHES {
-            return Err(self.black_box.refuse_nondeterminism(&observation.experiment, index + 1));
+            let explanation = "the same events keep showing different modes, although one fit explains each such \
+                               pair: the modes are too close to each other for the simulator's errors. Let close \
+                               modes count as one with --tolerance. The last such run:";
+            return Err(self.black_box.refuse(
+                Cause::Numerics,
+                explanation,
+                [&observation.experiment],
+                index,
+            ));
         }
         Ok(())
     }
@@ -344,7 +357,15 @@ impl<'a> ModeIdentifier<'a> {
             self.bank.refit(&self.black_box.errors);
             fit = self.black_box.fit(&runs, index);
         }
-        self.bank.admit(fit, self.black_box.steps(&runs, index), &self.black_box.errors);
+        let steps = self.black_box.steps(&runs, index);
+        let known = self.bank.near_miss(&fit, SAME_GAINS, self.errors());
+        if let Some(both) = known.map(|known| [known, &steps].concat())
+            && self.black_box.widen_arithmetic(&both, TIME_ROUNDING)
+        {
+            self.bank.refit(&self.black_box.errors);
+            fit = Fit::of(&steps, self.errors());
+        }
+        self.bank.admit(fit, steps, &self.black_box.errors);
 
         let modes = self.bank.active_count();
         self.black_box.meter.report(|progress| progress.modes = modes);

@@ -1,6 +1,8 @@
 //! Starts over with other regressors where the present ones cannot explain the steps, and names
 //! the cause where none can.
 
+use std::cmp::Reverse;
+
 use switchlearn_model::EventId;
 
 use super::ModeIdentifier;
@@ -11,7 +13,7 @@ use crate::numerics::Fit;
 use crate::{Cause, LearnError, Refusal};
 
 /// Each start adds the history that one more word needs. The first word shows nearly all.
-const MOST_RESTARTS: usize = 6;
+const MOST_RESTARTS: usize = 4;
 /// With so many modes known, a system that has few enough to be learned rarely shows new ones in
 /// [`NEW_IN_A_ROW`] steps in a row. With hidden state, every word does.
 const MANY_MODES: usize = 48;
@@ -25,8 +27,7 @@ impl ModeIdentifier<'_> {
     /// steps would show only pieces of them.
     pub(crate) fn prepare(&mut self) -> Result<(), LearnError> {
         let (regressors, black_box) = (self.errors().regressors().len(), &mut self.black_box);
-        let (freedom, has_inputs) =
-            (black_box.freedom(0), black_box.freedom(1) > black_box.freedom(0));
+        let (freedom, has_inputs) = (black_box.freedom(0), black_box.has_inputs());
         let structure = match (freedom < regressors, has_inputs) {
             (false, _) => return Ok(()),
             (true, true) => Some(self.search.survey(black_box)?),
@@ -56,7 +57,7 @@ impl ModeIdentifier<'_> {
 
     /// Follows up on a step of `word` that is linear in the request, but not in the regressors.
     pub(super) fn seek_history(&mut self, word: &[EventId]) -> Result<LearnError, LearnError> {
-        let has_inputs = self.black_box.freedom(1) > self.black_box.freedom(0);
+        let has_inputs = self.black_box.has_inputs();
         let too_high = Unexplained::Order(self.search.max_order);
         let found = match (self.restarts < MOST_RESTARTS, has_inputs) {
             (false, _) => Err(Unexplained::HidingMode(self.errors().regressors().depth() + 1)),
@@ -92,12 +93,15 @@ impl ModeIdentifier<'_> {
             later.end <= last.run.states.steps() && later.into_iter().all(is_new)
         };
         let is_past_limit = self.bank.len() > self.max_modes;
-        if !self.search.has_pooled && (is_past_limit || self.bank.len() >= MANY_MODES && goes_on())
-        {
+        // With inputs, the runs of one word would have shown any hidden state.
+        let may_hide = !self.search.has_pooled && !self.black_box.has_inputs();
+        if may_hide && (is_past_limit || self.bank.len() >= MANY_MODES && goes_on()) {
             let found = self.search.across_words(&mut self.black_box)?;
-            if let Some(structure) =
-                found.filter(|it| it.errors.regressors() != self.errors().regressors())
-            {
+            let is_simpler = |it: &Structure| {
+                it.errors.regressors() != self.errors().regressors()
+                    || 2 * it.modes.len() < self.bank.len()
+            };
+            if let Some(structure) = found.filter(is_simpler) {
                 return Err(self.restart(structure));
             }
         }
@@ -139,11 +143,16 @@ impl ModeIdentifier<'_> {
     fn adopt(&mut self, Structure { errors, modes }: Structure) {
         self.black_box.errors = errors;
         let errors = &self.black_box.errors;
-        for steps in modes.into_iter().filter(|steps| !steps.is_empty()) {
+        let fitted = modes.into_iter().map(|steps| (Fit::of(&steps, errors), steps));
+        let mut fitted: Vec<_> =
+            fitted.filter(|(fit, it)| fit.is_consistent() && !it.is_empty()).collect();
+        // Pieces that come before their whole mode could be put together wrongly.
+        fitted.sort_by_key(|(fit, _)| Reverse(fit.rank()));
+        for (fit, steps) in fitted {
             let first = steps[0].scaled(errors);
-            let is_new = self.bank.recognize(&first, errors).any(|(_, shown)| shown.wants_probing);
-            let fit = is_new.then(|| Fit::of(&steps, errors)).filter(Fit::is_consistent);
-            fit.into_iter().for_each(|fit| self.bank.admit(fit, steps.clone(), errors));
+            if self.bank.recognize(&first, errors).any(|(_, shown)| shown.wants_probing) {
+                self.bank.admit(fit, steps, errors);
+            }
         }
     }
 }
