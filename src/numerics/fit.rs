@@ -176,7 +176,12 @@ impl Fit {
             * (chi_square_limit(regressors + 1) + regression.count() as f64 * blur.min(1.0));
         self.solution.gains.column_iter().zip(&self.solution.offsets()).enumerate().any(
             |(output, (gains, &offset))| {
-                let allowed = part.variances.of_fit[output] * limit
+                // A part of very few samples has no gains of its own to pass errors through.
+                let passed = gains.iter().zip(&regression.regressor_variances);
+                let expected = (regression.output_variances[output]
+                    + passed.map(|(gain, variance)| gain * gain * variance).sum::<f64>())
+                    / regression.count().max(1) as f64;
+                let allowed = part.variances.of_fit[output].max(expected) * limit
                     + OWN_ERROR * self.variances.of_fit[output] * own_error;
                 regression.unexplained(output, gains.as_slice(), offset) > share * allowed
             },
