@@ -4,11 +4,10 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StudentT;
 use rand_pcg::Pcg64;
 use switchlearn::model::{EventId, First, LocationId, Model};
-use switchlearn::simulator::{Request, Simulator};
 use switchlearn::traces::{EventTiming, TraceReader};
 use switchlearn::{LearnedFromTraces, TraceLearner};
 
-use crate::common::{Flawed, Logic, Matrices, Plant, Sensor, fixture, judge};
+use crate::common::{Logic, Matrices, Plant, Sensor, fixture, judge};
 use crate::rig::{Log, Rig};
 use crate::support::{assert_exact, assert_says};
 
@@ -68,15 +67,11 @@ fn rounding_and_noise_are_measured() {
 
 #[test]
 fn one_rare_step_that_ends_near_zero_is_no_mode_of_its_own() {
-    let (truth, sensor) = (rotations(2, 2, 2).build(1), Sensor::Digits(6));
-    let mut log = Rig { sensor, ..Rig::new(100, 6) }.record(&truth);
-    let request = |first: f64| Request::new(vec![first, 0.3, 0.2], vec![EventId::new(0); 8]);
-    let end = |first| *truth.simulate(&request(first)).unwrap().values().last().unwrap();
-    // Six digits of this end are far finer than those of the state before it.
-    let rare = request((1e-5 - end(0.0)) / (end(1.0) - end(0.0)));
-    let states = Flawed::new(&truth, sensor, 0).run(&rare).unwrap();
-    log.runs.push((rare.word, states));
-    assert_eq!(learn(&log).model.warnings(), Vec::<String>::new());
+    // This seed has such a step. Six digits of its end are far finer than those of its start.
+    let rig = Rig { sensor: Sensor::Digits(6), seed: 6, ..Rig::new(300, 20) };
+    let traces = rig.record(&rotations(4, 3, 4).build(1)).traces();
+    let model = TraceLearner::new().learn(&traces).unwrap().model;
+    assert_eq!(model.warnings(), Vec::<String>::new());
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn every_model_among_the_fixtures_passes() {
 #[ignore = "needs check-jsonschema"]
 fn broken_models_fail() {
     for (old, new) in [
-        ("\"version\": 1", "\"version\": 2"),
+        ("\"version\": 1", "\"version\": 3"),
         ("[0.5, -0.25]", "0.5"),
         ("\"rank\":1", "\"rank\":-1"),
         ("{\"on\": \"q0\"}", "[\"q0\"]"),
