@@ -16,6 +16,8 @@ use crate::traces::{counted, listed};
 const RUNS: usize = 200;
 /// Its free runs may be this many times further off, since its start is solved from single steps.
 const MOST_LOSS: f64 = 1e3;
+/// A free run that is off by this share of the state says nothing about it.
+const LOST: f64 = 1.0;
 
 /// `model` has its evidence, whose `reached` gives only the reported variables.
 pub(super) fn complete(
@@ -85,6 +87,29 @@ pub(super) fn complete(
 }
 
 const HISTORY: &str = "Each, such as y[-2], holds what y was that many steps before.";
+
+/// Warns of a model that predicts each step of `runs`, and yet loses them when it runs by itself.
+///
+/// Runs from a fixed start may keep to a few directions, and no step then shows whether the modes
+/// amplify their own errors in the others.
+pub(super) fn with_free_run_caveat(
+    model: Model,
+    runs: &[Labelled<'_>],
+    errors: &ErrorModel,
+) -> Model {
+    let has_fixed_start = model.interface().range().iter().any(|range| range.radius() == 0.0);
+    let runs: Vec<&Run> = runs.iter().take(RUNS).map(|&(run, _)| run).collect();
+    if !has_fixed_start || free_run_error(&model, &runs, errors) <= LOST {
+        return model;
+    }
+    let mut evidence = model.evidence().cloned().unwrap_or_default();
+    evidence.caveats.push(
+        "The model predicts single steps, but by itself it strays from the runs made by more than \
+         their size: its modes amplify errors. Trust no long run of it, and let the start be set."
+            .to_owned(),
+    );
+    model.with_evidence(evidence)
+}
 
 /// The most that `model` strays from `runs`, given only their requests.
 fn free_run_error(model: &Model, runs: &[&Run], errors: &ErrorModel) -> f64 {
