@@ -149,7 +149,8 @@ fn an_fmu_whose_start_cannot_be_set_reports_its_own() {
 
 #[test]
 fn a_real_input_that_is_a_switch_is_refused_with_the_events_for_it() {
-    let serve = "serve plant.fmu --inputs gain,u --input-range gain=-1..3 --set flaw=22";
+    // The plant multiplies u by the gain, so a gain of zero would hide the switch.
+    let serve = "serve plant.fmu --inputs gain,u --input-range gain=1..3 --set flaw=22";
     assert_says(Package::new(2).zipped().call(serve, 3), &["u as a switch", "--event 'off:u=0'"]);
 }
 
