@@ -49,6 +49,7 @@ mod automata;
 pub mod conformance;
 mod error;
 mod identify;
+mod information;
 mod learn;
 mod mode_set;
 mod numerics;

@@ -122,3 +122,12 @@ fn dead_time(automaton: &Automaton) -> Option<usize> {
     }
     None
 }
+
+/// The caveat of a model that may start in any location.
+pub(super) fn other_starts(model: &Model) -> Option<String> {
+    (!model.automaton().other_starts().is_empty()).then(|| {
+        "The runs do not all begin in one location, as when logging begins in mid-operation. So the \
+         model may start in any, and its initial one is only the commonest."
+            .to_owned()
+    })
+}

@@ -8,7 +8,7 @@ use crate::identify::{BlackBox, DEFAULT_MAX_ORDER, Meter, ModeIdentifier};
 use crate::numerics::Overrides;
 use crate::progress::Listener;
 use crate::simulator::Simulator;
-use crate::{Cause, LearnError, Progress};
+use crate::{LearnError, Progress};
 
 /// The runs that are spent on ever new modes before a system is refused for them.
 const PROBING_RUNS: usize = 3_000;
@@ -184,12 +184,10 @@ impl<'a> Learner<'a> {
                 let recorded = recordings.iter().map(|run| run.states.steps()).sum();
                 let mut active = Active::new(identifier, self.seed, self.max_locations);
                 match active.learn(recordings, &mut self.oracles) {
-                    Err(LearnError::Refused(refusal))
-                        if refusal.cause() == Cause::StateDependent =>
-                    {
+                    Err(LearnError::Refused(refusal)) if guarded::may_explain(&refusal) => {
                         let (black_box, runs) = active.into_identifier().into_runs();
-                        let prober = Prober::new(black_box, runs, recorded, refusal.witnesses())?;
-                        guarded::learn(prober, self.max_locations, &mut self.oracles)
+                        let prober = Prober::new(black_box, runs, recorded, self.max_order);
+                        guarded::learn(prober, refusal, self.max_locations, &mut self.oracles)
                     }
                     outcome => outcome,
                 }

@@ -135,10 +135,15 @@ impl Fit {
 
     /// The worst output's residual, as a multiple of the most that the errors could leave.
     pub(crate) fn misfit(&self) -> f64 {
+        largest(self.misfits())
+    }
+
+    /// The same for each output.
+    pub(crate) fn misfits(&self) -> impl Iterator<Item = f64> {
         let degrees = self.regression.count().saturating_sub(self.span());
         let limit = VARIANCE_SLACK * chi_square_limit(degrees);
         let residuals = self.regression.triangle.residuals.iter().zip(&self.variances.of_sample);
-        largest(residuals.map(|(residual, variance)| residual / (variance * limit))).sqrt()
+        residuals.map(move |(residual, variance)| (residual / (variance * limit)).sqrt())
     }
 
     /// The worst output's residual variance, as a multiple of what the error model expects.

@@ -60,6 +60,14 @@ impl Regressors {
         self
     }
 
+    /// These, and each input one step earlier than they have it, unless that goes back `order` steps.
+    pub(crate) fn with_earlier_inputs(&self, order: usize) -> Option<Self> {
+        let inputs = self.iter().filter(|term| matches!(term.signal, Signal::Input(_)));
+        let lag = inputs.clone().map(|term| term.lag + 1).max().filter(|&lag| lag < order)?;
+        let present = inputs.filter(|term| term.lag == 0);
+        Some(self.clone().with(present.map(|term| (term.signal, lag..lag + 1))))
+    }
+
     pub(super) fn without(&self, dropped: Regressor) -> Self {
         Self { terms: self.iter().filter(|&term| term != dropped).collect(), ..self.clone() }
     }

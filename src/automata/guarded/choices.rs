@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use switchlearn_model::{GuardId, LocationId, Target};
 
 use super::{GuardSet, ReadRun, Table, bit, members};
+use crate::information::entropy;
 
 /// Where a transition led while some guards held, and how often.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +24,7 @@ pub(super) fn decide(examples: &[Example]) -> Target {
     };
     let doubts = members(varying).map(|guard| {
         let (holding, failing) = split(guard);
-        (entropy(&holding) + entropy(&failing), guard)
+        (doubt(&holding) + doubt(&failing), guard)
     });
     match doubts.min_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((_, guard)) if examples.iter().any(|it| it.to != first.to) => {
@@ -35,11 +36,10 @@ pub(super) fn decide(examples: &[Example]) -> Target {
 }
 
 /// The bits that it takes to write down the target of every visit.
-fn entropy(examples: &[Example]) -> f64 {
+fn doubt(examples: &[Example]) -> f64 {
     let mut visits = BTreeMap::new();
-    examples.iter().for_each(|it| *visits.entry(it.to).or_insert(0.0) += it.visits as f64);
-    let all: f64 = visits.values().sum();
-    visits.values().map(|count| count * (all / count).log2()).sum()
+    examples.iter().for_each(|it| *visits.entry(it.to).or_insert(0) += it.visits);
+    entropy(visits.values().copied())
 }
 
 impl Table {

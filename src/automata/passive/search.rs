@@ -66,6 +66,9 @@ pub(crate) struct Search<'a> {
 impl Search<'_> {
     /// Searches on a part of the data, and tests on the rest, until nothing contradicts.
     pub(crate) fn run(&self) -> Result<Found, Failure> {
+        if self.sequences.iter().any(|run| run.longest_wait() > self.most_locations) {
+            return Err(Failure::NoneSmall);
+        }
         let frequencies = Frequencies::of(self.sequences);
         let mut lengths = self.training_lengths(FIRST_STEPS);
         let mut validation = Validation::default();

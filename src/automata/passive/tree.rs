@@ -22,6 +22,20 @@ impl<'a> Sequence<'a> {
         self.events.iter().copied().zip(self.modes)
     }
 
+    /// The most steps in a row in one mode under one event, after which that event leads to another
+    /// mode. Each of them has a location of its own.
+    pub(crate) fn longest_wait(self) -> usize {
+        let (mut longest, mut wait) = (0, 0);
+        for ((last_event, last_modes), (event, modes)) in self.steps().zip(self.steps().skip(1)) {
+            wait = if event == last_event { wait + 1 } else { 1 };
+            if modes.single().is_none() || modes != last_modes {
+                longest = if modes.excludes(last_modes) { longest.max(wait) } else { longest };
+                wait = 0;
+            }
+        }
+        longest
+    }
+
     pub(crate) fn head(self, steps: usize) -> Self {
         Self { events: &self.events[..steps.min(self.len())], ..self }
     }

@@ -54,6 +54,7 @@ impl Boundary {
         [false, true].into_iter().find_map(|is_opposed| {
             let mut sides = self.sides.clone();
             other.iter().for_each(|(point, sign)| sides.add(point, (sign > 0.0) != is_opposed));
+            let sides = Some(sides).filter(|sides| sides.admits_like(&self.plane))?;
             Some((Self::between(sides, most, space)?, is_opposed))
         })
     }

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::plane::{Plane, Point};
 use super::sides::Sides;
+use crate::information::entropy;
 
 /// What it takes to write down one number of a guard: about two digits.
 pub(crate) const WEIGHT_BITS: f64 = 6.0;
@@ -156,11 +157,4 @@ pub(super) fn keeps(plane: &Plane, point: Point<'_>) -> bool {
 /// The first of the best.
 fn worthiest(cuts: impl IntoIterator<Item = Cut>) -> Option<Cut> {
     cuts.into_iter().min_by(|a, b| b.worth.total_cmp(&a.worth))
-}
-
-/// The bits that it takes to tell the kind of each of some things, given how many each kind has.
-pub(super) fn entropy(counts: impl IntoIterator<Item = usize, IntoIter: Clone>) -> f64 {
-    let counts = counts.into_iter().filter(|&count| count > 0).map(|count| count as f64);
-    let all: f64 = counts.clone().sum();
-    counts.map(|count| count * (all / count).log2()).sum()
 }

@@ -2,6 +2,7 @@
 
 use super::plane::{Plane, Point};
 use super::sides::Sides;
+use crate::numerics::ROUNDOFF;
 use crate::numerics::statistics::{REFUTING_DEVIATIONS, largest};
 
 /// Bisection places no guard more finely.
@@ -9,6 +10,8 @@ const MOST_DIGITS: usize = 12;
 /// A short plane may leave points this many standard deviations further on the wrong side than the
 /// best one does. That is about how well noisy points place a plane.
 const CONCESSION: f64 = 2.0;
+/// A gap of this many half ranges was not left by bisection.
+const ROOM: f64 = 1e-5;
 
 /// A plane near `best` that also separates `sides`, with the shortest decimals in the user's
 /// units. Each regressor was divided by its entry of `scales`.
@@ -55,8 +58,15 @@ fn with_threshold(plane: Plane, sides: &Sides, leeway: f64) -> Option<Plane> {
     }
     let middle = low.midpoint(high);
     let short = (1..=f64::DIGITS as usize).map(|digits| rounded(middle, digits));
-    let threshold =
-        [0.0].into_iter().chain(short).chain([middle]).find(|it| (low..=high).contains(it));
+    // A clock that is stepped up to a threshold misses it by its roundoff, and a model's would not
+    // do so alike. Where the points leave room, the threshold keeps clear of that.
+    let is_grazed = |threshold: f64| {
+        let gap = |(point, _): (Point<'_>, f64)| (plane.sum(point.values) - threshold).abs() / plane.norm;
+        high - low > ROOM * plane.norm
+            && sides.iter().map(gap).any(|gap| (f64::EPSILON.powi(2)..ROUNDOFF).contains(&gap))
+    };
+    let mut thresholds = [0.0].into_iter().chain(short).chain([middle]);
+    let threshold = thresholds.find(|&it| (low..=high).contains(&it) && !is_grazed(it));
     threshold.map(|threshold| Plane { threshold, ..plane })
 }
 

@@ -1,231 +1,98 @@
-//! Proposes guards from recordings: the states before each switch lie on one side of them.
-//!
-//! Among steps with a like past, those that go to one mode are enclosed by a few planes. If that
-//! leaves all other steps outside, the planes are guards. If not, a counter or a latch may have a
-//! say too, and the planes are only leads, which the search for the automaton must bear out.
+//! Encloses some points by a few planes, so that as many others as possible stay outside.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
-
-use switchlearn_model::{EventId, ModeId};
-
-use super::MOST_GUARDS;
-use super::boundary::{Boundary, Space};
-use super::cut::{Cut, Cutting, entropy, keeps};
+use super::context::thinned;
+use super::cut::{Cut, Cutting, WEIGHT_BITS, keeps};
 use super::plane::{Plane, Point};
 use super::sides::Sides;
-use super::track::Track;
+use crate::information::entropy;
 
-/// The steps that guards are sought in. All others are held against the result.
-const MOST_STEPS: usize = 100_000;
-/// A switch that takes more conditions than this has a curved boundary.
+/// The most conditions that one switch is taken to have.
 const MOST_FACETS: usize = 4;
-/// The longest that a guard is taken to be read before its effect, and the delays that are tried.
-const LONGEST_DELAY: usize = 32;
-const TRIED_DELAYS: usize = 3;
-/// A lead is one of very many cuts that were tried, and must be worth this many bits more.
-const LEAST_LEAD: f64 = 12.0;
-/// A lead touches the nearest of its points. The guard lies further beyond than so many of them lie
-/// inside only once in two to the power of this many times.
-const EDGE_POINTS: usize = 8;
+/// The points of each kind that cuts are first sought among, and that each round may add. So many
+/// tilt a plane to about a percent.
+pub(super) const SAMPLE: usize = 256;
+/// Each round adds the points that the last got wrong, and few are left after two.
+const ROUNDS: usize = 8;
+/// Cuts that leave more than one point in this many inside will not be completed.
+const RARE: usize = 8;
+/// With more regressors, their products are too many to try.
+const MOST_FOR_PRODUCTS: usize = 6;
 
-pub(crate) struct Proposals {
-    pub(crate) guards: Vec<Plane>,
-    /// The likeliest first.
-    pub(crate) leads: Vec<Plane>,
-    /// The bits in the modes that the last mode and the event do not tell.
-    pub(crate) information: f64,
+pub(super) struct Enclosure<'a> {
+    inside: Vec<Point<'a>>,
+    outside: Vec<Point<'a>>,
+    pub(super) cuts: Vec<Cut>,
+    /// Whether it leaves all other points outside.
+    pub(super) is_complete: bool,
 }
 
-/// A step whose mode is known, and what came before it.
-#[derive(Clone, Copy)]
-struct Step<'a> {
-    track: &'a Track,
-    index: usize,
-    mode: ModeId,
-    /// `None` at the start of a run.
-    last_mode: Option<ModeId>,
-    /// The mode before the last switch.
-    former_mode: Option<ModeId>,
-}
-
-type Past = (Option<ModeId>, Option<EventId>, Option<usize>);
-
-/// The ways in which steps can have a like past, from the loosest on.
-const LIKENESSES: [fn(&Step<'_>) -> Past; 4] = [
-    |step| (step.last_mode, None, None),
-    |step| (step.last_mode, step.event(0), None),
-    |step| (step.last_mode, step.event(0), step.former_mode.map(ModeId::index)),
-    |step| (step.last_mode, step.event(0), step.event(1).map(EventId::index)),
-];
-
-impl Step<'_> {
-    fn event(&self, delay: usize) -> Option<EventId> {
-        Some(self.track.events[self.index.checked_sub(delay)?])
-    }
-}
-
-/// The numbers of steps with a like past, by their mode, the rarest first.
-type Cell = Vec<Vec<usize>>;
-
-struct Enclosing<'a> {
-    steps: Vec<Step<'a>>,
-    /// Whether the guards so far tell a step's mode.
-    is_settled: Vec<bool>,
-    boundaries: Vec<Boundary>,
-    space: &'a Space,
-}
-
-impl Proposals {
-    /// Looks at about one in `thinning` of the steps, in whole stretches.
-    pub(crate) fn of(tracks: &[Track], space: &Space, thinning: usize) -> Self {
-        let mut steps: Vec<_> = tracks.iter().flat_map(steps).take(MOST_STEPS).collect();
-        steps.truncate(steps.len() / thinning);
-        let is_settled = vec![false; steps.len()];
-        let mut search = Enclosing { steps, is_settled, boundaries: Vec::new(), space };
-        let by_event = search.cells(LIKENESSES[1]);
-        let information = by_event.iter().map(|cell| entropy(cell.iter().map(Vec::len))).sum();
-        by_event.iter().filter(|cell| cell.len() == 1).for_each(|cell| search.settle(cell));
-        let mut tried = BTreeSet::new();
-        for likeness in LIKENESSES {
-            let cells = search.cells(likeness);
-            // A rare switch may be worth naming a guard that was found after it.
-            for cell in cells.iter().chain(&cells) {
-                let size: usize = cell.iter().map(Vec::len).sum();
-                if search.is_open(cell) && tried.insert((cell[0][0], size, search.boundaries.len()))
-                {
-                    search.explain(cell);
-                }
+impl<'a> Enclosure<'a> {
+    /// Its cuts may be guards that are `known`.
+    pub(super) fn of([inside, outside]: [Vec<Point<'a>>; 2], known: &[Plane]) -> Self {
+        let (mut ours, mut theirs) = (thinned(&inside, SAMPLE), thinned(&outside, SAMPLE));
+        let (mut cuts, mut left) = (Vec::new(), outside.len());
+        for _ in 0..ROUNDS {
+            cuts = enclose(&ours, &theirs, known);
+            let escapes = |it: &Point<'_>| cuts.iter().any(|cut| cut.plane.side(*it) == Some(false));
+            let escaped: Vec<_> = inside.iter().copied().filter(escapes).collect();
+            let intruders = kept(&cuts, None, &outside);
+            if escaped.is_empty() && intruders.is_empty() {
+                return Self { inside, outside, cuts, is_complete: true };
             }
-        }
-        let guards = search.planes();
-        let leads = if thinning == 1 { search.leads().split_off(guards.len()) } else { Vec::new() };
-        Self { guards, leads, information }
-    }
-}
-
-fn steps(track: &Track) -> impl Iterator<Item = Step<'_>> {
-    let (mut last_mode, mut former_mode) = (None, None);
-    track.modes.iter().enumerate().filter_map(move |(index, modes)| {
-        let is_placed = last_mode.is_some() || index == 0 && !track.is_loose;
-        let step = modes.single().map(|mode| Step { track, index, mode, last_mode, former_mode });
-        if modes.single() != last_mode {
-            (last_mode, former_mode) = (modes.single(), last_mode);
-        }
-        step.filter(|_| is_placed)
-    })
-}
-
-impl<'a> Enclosing<'a> {
-    /// Those with the most switches come first, since they place their guards best.
-    fn cells(&self, likeness: fn(&Step<'_>) -> Past) -> Vec<Cell> {
-        let mut cells: BTreeMap<_, BTreeMap<_, Vec<_>>> = BTreeMap::new();
-        for (number, step) in self.steps.iter().enumerate() {
-            cells.entry(likeness(step)).or_default().entry(step.mode).or_default().push(number);
-        }
-        let mut cells: Vec<Cell> =
-            cells.into_values().map(|it| it.into_values().collect()).collect();
-        cells.iter_mut().for_each(|cell| cell.sort_by_key(Vec::len));
-        cells.sort_by_key(|cell| Reverse(cell.iter().rev().skip(1).map(Vec::len).sum::<usize>()));
-        cells
-    }
-
-    fn is_open(&self, cell: &Cell) -> bool {
-        cell.iter().flatten().any(|&step| !self.is_settled[step])
-    }
-
-    fn settle(&mut self, cell: &Cell) {
-        cell.iter().flatten().for_each(|&step| self.is_settled[step] = true);
-    }
-
-    fn planes(&self) -> Vec<Plane> {
-        self.boundaries.iter().map(|boundary| boundary.plane.clone()).collect()
-    }
-
-    /// What guards read `delay` steps before those of one `class` of a cell, and before the others.
-    fn points(&self, cell: &[Vec<usize>], class: usize, delay: usize) -> [Vec<Point<'a>>; 2] {
-        let point = |&number: &usize| {
-            let Step { track, index, .. } = self.steps[number];
-            Some(track.point(index.checked_sub(delay)?))
-        };
-        let others = cell[..class].iter().chain(&cell[class + 1..]).flatten();
-        [cell[class].iter().filter_map(point).collect(), others.filter_map(point).collect()]
-    }
-
-    /// Encloses the steps of one mode after another, for as long as any can be.
-    fn explain(&mut self, cell: &Cell) {
-        let (mut open, mut class) = (cell.clone(), 0);
-        while open.len() > 1 && class < open.len() && self.boundaries.len() <= MOST_GUARDS {
-            let [inside, outside] = self.points(&open, class, 0);
-            let cuts = enclose(&inside, &outside, &self.planes());
-            if kept(&cuts, None, &outside).is_empty() {
-                for own in 0..cuts.len() {
-                    let cutting =
-                        Cutting { inside: &inside, outside: &kept(&cuts, Some(own), &outside) };
-                    self.adopt(cutting.sides(|_| true));
-                }
-                open.remove(std::mem::take(&mut class));
-            } else {
-                class += 1;
+            // A rare condition is worth its cut only once all its points are in the sample.
+            if !kept(&cuts, None, &theirs).is_empty() && RARE * intruders.len() > left {
+                break;
             }
+            left = intruders.len().max(RARE);
+            ours.extend(thinned(&escaped, SAMPLE));
+            theirs.extend(thinned(&intruders, SAMPLE));
         }
-        if open.len() == 1 {
-            self.settle(cell);
-        }
+        Self { inside, outside, cuts, is_complete: false }
     }
 
-    /// Adds the guard between `sides`, unless a known one serves.
-    fn adopt(&mut self, sides: Sides) {
-        let Some(new) = Boundary::between(sides, usize::MAX, self.space) else { return };
-        for known in &mut self.boundaries {
-            let most = known.plane.size().max(new.plane.size());
-            if let Some((joined, _)) = known.joined(&new.sides, most, self.space) {
-                *known = joined;
-                return;
-            }
-        }
-        self.boundaries.push(new);
+    /// The bits that its cuts save.
+    pub(super) fn worth(&self) -> f64 {
+        self.cuts.iter().map(|cut| cut.worth).sum()
     }
 
-    /// The guards so far, and after them the planes that bound switches without explaining them.
-    fn leads(&mut self) -> Vec<Plane> {
-        let mut cells = [self.cells(LIKENESSES[0]), self.cells(LIKENESSES[1])].concat();
-        cells.retain(|cell| cell.len() > 1 && self.is_open(cell));
-        cells.sort();
-        cells.dedup();
-        let mut leads = Vec::new();
-        for (cell, class) in cells.iter().flat_map(|it| (0..it.len()).map(move |class| (it, class)))
+    pub(super) fn keeps(&self, point: Point<'_>) -> bool {
+        self.cuts.iter().all(|cut| keeps(&cut.plane, point))
+    }
+
+    /// The points inside, and those that only cut number `own` leaves outside by more than the
+    /// depth of the `edge` nearest ones inside.
+    pub(super) fn sides(&self, own: usize, edge: Option<usize>) -> Sides {
+        let depth = |point: &Point<'_>| self.cuts[own].plane.distance(point.values);
+        let least = edge.map_or(f64::INFINITY, |edge| {
+            let mut depths: Vec<_> = self.inside.iter().map(depth).collect();
+            depths.sort_by(f64::total_cmp);
+            2.0 * depths[0].min(0.0) - depths[edge.min(depths.len() / 2)]
+        });
+        let outside = kept(&self.cuts, Some(own), &self.outside);
+        Cutting { inside: &self.inside, outside: &outside }.sides(|point| depth(&point) < least)
+    }
+
+    /// Whether one curve of second degree parts the points.
+    pub(super) fn is_curved(&self) -> bool {
+        /// Points that hold this many times its bits are not parted by a curve by chance.
+        const CREDIBLE: f64 = 3.0;
+        let count = self.inside.first().map_or(0, |point| point.values.len());
+        let bits = (count * (count + 3) / 2) as f64 * WEIGHT_BITS;
+        if count > MOST_FOR_PRODUCTS
+            || entropy([self.inside.len(), self.outside.len()]) < CREDIBLE * bits
         {
-            for delay in self.likely_delays(cell, class) {
-                let [inside, outside] = self.points(cell, class, delay);
-                let cuts = enclose(&inside, &outside, &[]);
-                for (own, cut) in cuts.iter().enumerate().filter(|(_, it)| it.worth > LEAST_LEAD) {
-                    let depth = |point: &Point<'_>| cut.plane.distance(point.values);
-                    let mut depths: Vec<_> = inside.iter().map(depth).collect();
-                    depths.sort_by(f64::total_cmp);
-                    let edge = depths[EDGE_POINTS.min(depths.len() / 2)];
-                    let cutting =
-                        Cutting { inside: &inside, outside: &kept(&cuts, Some(own), &outside) };
-                    let sides = cutting.sides(|point| depth(&point) < -edge);
-                    leads.push((cut.worth / cut.plane.size() as f64, sides));
-                }
+            return false;
+        }
+        let mut sides = Sides::default();
+        for (points, holds) in [(&self.inside, true), (&self.outside, false)] {
+            for point in thinned(points, SAMPLE * ROUNDS) {
+                let own = point.values;
+                let products = (0..count).flat_map(|b| (0..=b).map(move |a| own[a] * own[b]));
+                let values: Vec<_> = own.iter().copied().chain(products).collect();
+                sides.add(Point { values: &values, ..point }, holds);
             }
         }
-        leads.sort_by(|a, b| b.0.total_cmp(&a.0));
-        leads.into_iter().take(2 * MOST_GUARDS).for_each(|(_, sides)| self.adopt(sides));
-        self.planes()
-    }
-
-    /// No delay, and those at which a single regressor tells most.
-    fn likely_delays(&self, cell: &Cell, class: usize) -> Vec<usize> {
-        let worth = |delay: usize| {
-            let [inside, outside] = self.points(cell, class, delay);
-            Some((Cutting { inside: &inside, outside: &outside }.along_axis()?.worth, delay))
-        };
-        let mut delays: Vec<_> = (1..=LONGEST_DELAY).filter_map(worth).collect();
-        delays.retain(|&(worth, _)| worth > LEAST_LEAD);
-        delays.sort_by(|a, b| b.0.total_cmp(&a.0));
-        [0].into_iter().chain(delays.into_iter().take(TRIED_DELAYS).map(|it| it.1)).collect()
+        sides.widest(&(0..sides.regressors()).collect::<Vec<_>>()).is_some()
     }
 }
 

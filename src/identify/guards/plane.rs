@@ -1,6 +1,9 @@
 //! A guard on the scaled regressors of a step.
 
-/// A point so near a plane lies on it by construction, as after a reset, and not by chance.
+use crate::numerics::ROUNDOFF;
+
+/// A point so near a plane lies on it by construction, as after a reset, and not by chance. Numbers
+/// of few digits are also rounded onto it.
 const TIE: f64 = 1e-13;
 
 /// The scaled regressors before a step.
@@ -36,8 +39,8 @@ impl Plane {
         self.terms.len()
     }
 
-    pub(crate) fn without_band(&self) -> Self {
-        Self { band: 0.0, ..self.clone() }
+    pub(crate) fn with_band_times(&self, factor: f64) -> Self {
+        Self { band: self.band * factor, ..self.clone() }
     }
 
     pub(super) fn support(&self) -> Vec<usize> {
@@ -56,7 +59,7 @@ impl Plane {
     /// Whether it holds, unless `point` is too near to tell.
     pub(super) fn side(&self, point: Point<'_>) -> Option<bool> {
         let distance = self.distance(point.values);
-        let is_tie = distance.abs() <= TIE;
+        let is_tie = distance.abs() <= TIE && point.blur <= ROUNDOFF;
         (is_tie || distance.abs() > self.band + point.blur).then_some(distance >= 0.0)
     }
 

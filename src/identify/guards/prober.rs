@@ -11,7 +11,7 @@ use super::track::Track;
 use crate::identify::probing::{BlackBox, Experiment, LARGEST_SOLVER_MISS};
 use crate::identify::recordings::Discovery;
 use crate::numerics::SOLVER_ERROR;
-use crate::{Cause, LearnError};
+use crate::{Cause, LearnError, Refusal};
 
 /// The runs of one exploration, and their events: enough to show the common modes and switches.
 const EXPLORING_RUNS: usize = 24;
@@ -24,6 +24,12 @@ const INHERITED_STEPS: usize = 10_000;
 const STRAY_REACHES: [f64; 4] = [0.3, 0.03, 3e-3, 3e-4];
 /// Modes that tile a curve never end, and a controller has fewer than this.
 const MOST_MODES: usize = 32;
+/// Under noise, more modes than this may well tile a curve.
+const FEW_MODES: usize = 12;
+/// Modes that the first runs hardly met leave less than one step in this many unexplained.
+const RARE: usize = 50;
+/// Each step of history multiplies the modes, and with them the switches that need a guard.
+const LONGEST_HISTORY: usize = 4;
 /// The steps after the one of interest that tell where a crossing step went.
 const TAIL: usize = 3;
 /// The runs that are made again before a refusal, lest it blame the wrong cause.
@@ -41,17 +47,18 @@ pub(crate) struct Prober<'a> {
     pub(crate) curves: usize,
     /// The vague steps that were left when the modes were last sought.
     known_vague: usize,
+    /// The most steps of history that hidden state is sought in.
+    max_order: usize,
 }
 
 impl<'a> Prober<'a> {
-    /// Takes over `earlier` runs, whose first `recorded` steps are the user's. Then makes the
-    /// `witnesses` of a guard and some more, and finds modes.
+    /// Takes over `earlier` runs, whose first `recorded` steps are the user's.
     pub(crate) fn new(
         black_box: BlackBox<'a>,
         mut earlier: Vec<Experiment>,
         recorded: usize,
-        witnesses: &[Request],
-    ) -> Result<Self, LearnError> {
+        max_order: usize,
+    ) -> Self {
         let mut steps = 0;
         earlier.retain(|it| {
             steps += it.run.states.steps();
@@ -68,12 +75,32 @@ impl<'a> Prober<'a> {
             boundaries,
             curves: 0,
             known_vague: 0,
+            max_order: max_order.min(LONGEST_HISTORY),
         };
         prober.keep(earlier);
-        prober.run(witnesses.to_vec())?;
-        prober.explore()?;
-        prober.discover(false);
-        Ok(prober)
+        prober
+    }
+
+    /// Makes the runs that showed the need for a `refusal` and some more, and finds modes.
+    pub(crate) fn survey(&mut self, refusal: &Refusal) -> Result<(), LearnError> {
+        // History also follows a curve, though never exactly.
+        if refusal.cause() == Cause::Nonlinear {
+            self.max_order = 1;
+        }
+        self.run(refusal.witnesses().to_vec())?;
+        self.explore()?;
+        self.discover(false);
+        Ok(())
+    }
+
+    /// Whether a few modes explain nearly all steps so far.
+    pub(crate) fn has_few_modes(&self) -> bool {
+        let steps: usize = self.runs.iter().map(|run| run.states.steps()).sum();
+        (2..=FEW_MODES).contains(&self.dynamics.fits.len()) && RARE * self.strays() < steps
+    }
+
+    fn strays(&self) -> usize {
+        self.tracks.iter().map(|track| track.strays.len()).sum()
     }
 
     /// Makes the runs, and returns their numbers.
@@ -119,8 +146,7 @@ impl<'a> Prober<'a> {
         }
         let (mut reaches, mut probings) = (STRAY_REACHES.iter(), 0..MOST_MODES);
         while let Some((step, run)) = self.first_stray() {
-            let strays: usize = self.tracks.iter().map(|track| track.strays.len()).sum();
-            let are_rare = 2 * strays < self.runs.iter().map(|run| run.states.steps()).sum();
+            let are_rare = 2 * self.strays() < self.runs.iter().map(|run| run.states.steps()).sum();
             let has_room = self.dynamics.fits.len() <= MOST_MODES && probings.next().is_some();
             let Some(&reach) = reaches.next().filter(|_| are_rare && has_room) else {
                 self.discover(true);
@@ -155,7 +181,11 @@ impl<'a> Prober<'a> {
     /// Errors beyond the measured ones can only be a solver's, and are sought only if so told.
     fn discover(&mut self, seeks_errors: bool) {
         let (errors, first) = (self.dynamics.errors.clone(), self.black_box.interface().first());
-        let discovery = Discovery::under(&self.runs, first, errors, seeks_errors);
+        let mut discovery = Discovery::under(&self.runs, first, errors, seeks_errors);
+        // Planes are written in the regressors, so history can join those only before any is known.
+        if !discovery.has_modes() && self.boundaries.is_empty() {
+            discovery = discovery.with_history(self.max_order, 1).unwrap_or(discovery);
+        }
         let most = if discovery.pattern.is_some() { SOLVER_ERROR } else { LARGEST_SOLVER_MISS };
         if discovery.measured_scatter() <= most {
             self.dynamics = Dynamics::of(&discovery, &self.runs, first);

@@ -108,6 +108,12 @@ impl Sides {
         planes.max_by(|a, b| a.0.total_cmp(&b.0))
     }
 
+    /// Whether any plane that leans roughly as `plane` does separates the points.
+    pub(super) fn admits_like(&self, plane: &Plane) -> bool {
+        let ((lead, weight), all) = (plane.lead(), (0..self.regressors()).collect::<Vec<_>>());
+        self.solve(&all, (lead, weight.signum()), Goal::Widest).is_some()
+    }
+
     /// The furthest from `plane` that a separating plane on `support` lies, where points come near.
     pub(super) fn band(&self, plane: &Plane, support: &[usize]) -> f64 {
         let ((lead, weight), landmarks) = (plane.lead(), self.landmarks(plane, support));

@@ -13,6 +13,8 @@ const MOST_WIDENING: f64 = 4.0;
 const HEADROOM: f64 = 1.1;
 /// The share of the steps that may be outliers. More are no tail of the noise.
 const MOST_OUTLIERS: f64 = 0.01;
+/// Rare modes and glitches have less than one step in this many.
+const NEARLY_ALL: usize = 20;
 /// The strays that the worst miss is estimated from, to bound the time.
 const SAMPLED_STRAYS: usize = 2_000;
 
@@ -62,6 +64,10 @@ pub(super) fn allow_for_noise(
         let small = cover.clusters.iter().filter(|cluster| cluster.members.len() < few);
         cover.strays.len() + small.map(|cluster| cluster.members.len()).sum::<usize>()
     };
+    // No noise leaves nearly all steps exact to a dozen digits.
+    if exact.is_precise() && NEARLY_ALL * doubtful(&cover) < pool.len() {
+        return (cover, None);
+    }
     let (mut best, mut errors, mut scatter) = (cover, exact.clone(), None);
     let mut unexplained = best.strays.clone();
     if 2 * doubtful(&best) > pool.len()

@@ -23,6 +23,10 @@ const EARLY: usize = 3;
 impl Discovery<'_> {
     /// Whether steps from nearby states, after the same events, nearly always share their mode.
     pub(crate) fn state_tells_mode(&self) -> bool {
+        *self.state_tells_mode.get_or_init(|| self.mode_count() > 1 && self.compare_neighbours())
+    }
+
+    fn compare_neighbours(&self) -> bool {
         let pool = Pool::new(self.runs, self.first, self.errors.clone());
         let by_last_event = |place: Place| Some(pool.history(place, 0).last());
         // With hysteresis, the mode before matters too.
@@ -48,18 +52,19 @@ impl Discovery<'_> {
         }
         let stride = groups.values().map(Vec::len).sum::<usize>() / PROBES + 1;
         let (mut nearest_differ, mut any_differ) = (0.0, 0.0);
-        for group in groups.values() {
-            for &(member, mode) in group.iter().step_by(stride) {
-                let others = group.iter().filter(|other| pool.time_apart(member, other.0) > APART);
-                let state = |member| pool.step(member).regressors.values;
-                let by_distance = others
-                    .clone()
-                    .map(|other| (squared_distance(state(member), state(other.0)), other.1));
-                if let Some((_, nearest)) = by_distance.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                    let differing = others.clone().filter(|other| other.1 != mode).count();
-                    nearest_differ += f64::from(nearest != mode);
-                    any_differ += differing as f64 / others.count() as f64;
+        for group in groups.values().filter(|group| group.iter().any(|it| it.1 != group[0].1)) {
+            let states: Vec<_> = group.iter().map(|it| pool.step(it.0).regressors.values).collect();
+            for (&(member, mode), state) in group.iter().zip(&states).step_by(stride) {
+                let (mut nearest, mut others, mut differing) = ((f64::INFINITY, mode), 0, 0);
+                for (&(other, its_mode), its_state) in group.iter().zip(&states) {
+                    if pool.time_apart(member, other) > APART {
+                        let distance = squared_distance(state, its_state);
+                        nearest = if distance < nearest.0 { (distance, its_mode) } else { nearest };
+                        (others, differing) = (others + 1, differing + u32::from(its_mode != mode));
+                    }
                 }
+                nearest_differ += f64::from(nearest.1 != mode);
+                any_differ += f64::from(differing) / f64::from(others.max(1));
             }
         }
         any_differ >= FEWEST_DIFFERING && nearest_differ < NEAREST_SHARE * any_differ

@@ -32,6 +32,8 @@ const QUICK_STEPS: usize = 10_000;
 const FEW_STRAYS: f64 = 0.01;
 /// The steps of a mode, for each unknown, that regressors are chosen on.
 const CHOOSING_STEPS: usize = 20;
+/// Where slopes pass for modes, two of so many common ones are the same.
+const COMPARED_MODES: usize = 12;
 
 impl<'a> Discovery<'a> {
     /// Whether a few modes explain nearly all steps within the stated errors, or a solver's.
@@ -71,15 +73,40 @@ impl<'a> Discovery<'a> {
         let is_affordable = |it: &Regressors| {
             it.len() <= MOST_SOUGHT && STEPS_PER_UNKNOWN * (it.len() + 1) <= self.steps()
         };
-        candidates.filter(is_affordable).find_map(|regressors| {
-            let found =
-                self.with_regressors(regressors, is_noisy).filter(|it| it.improves_on(self))?;
-            let fewest = pruned(found.errors.clone(), &found.steps_of_modes());
-            let least = self.with_regressors(fewest.regressors().clone(), is_noisy);
-            let mut best = least.filter(|least| least.improves_on(self)).unwrap_or(found);
-            best.excuse_first_steps();
-            Some(best)
-        })
+        candidates.filter(is_affordable).find_map(|it| self.least_within(it, is_noisy))
+    }
+
+    /// The modes under as few of the `regressors` as will do, if they explain much more than these.
+    pub(super) fn least_within(&self, regressors: Regressors, is_noisy: bool) -> Option<Self> {
+        let found = self.with_regressors(regressors, is_noisy).filter(|it| it.improves_on(self))?;
+        let fewest = pruned(found.errors.clone(), &found.steps_of_modes());
+        let least = (fewest.regressors() != found.errors.regressors())
+            .then(|| self.with_regressors(fewest.regressors().clone(), is_noisy));
+        let mut best = least.flatten().filter(|least| least.improves_on(self)).unwrap_or(found);
+        best.excuse_first_steps();
+        Some(best)
+    }
+
+    /// These modes, or fewer that read earlier inputs too. An input that moves within the step acts
+    /// by its slope, and each slope would else pass for a mode.
+    pub(crate) fn with_earlier_inputs(mut self, order: usize) -> Self {
+        while self.is_exact() {
+            let Some(longer) = self.errors.regressors().with_earlier_inputs(order) else { break };
+            let (errors, groups) = (self.errors.with_regressors(longer.clone()), self.steps_of_modes());
+            let settled = |group: &SameMode<'a>| -> SameMode<'a> {
+                group.iter().copied().filter(|&(_, step)| step >= longer.depth()).collect()
+            };
+            let groups: Vec<_> = groups.iter().take(COMPARED_MODES).map(settled).collect();
+            let mut pairs = (0..groups.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+            let are_one = |(a, b): (usize, usize)| {
+                selection::explains(&errors, &[&groups[a][..], &groups[b]].concat())
+            };
+            let fewer = pairs.any(are_one).then(|| self.with_regressors(longer, false)).flatten();
+            let Some(mut fewer) = fewer.filter(|it| it.improves_on(&self)) else { break };
+            fewer.excuse_first_steps();
+            self = fewer;
+        }
+        self
     }
 
     /// For each mode, some of the steps that only it explains.
@@ -125,6 +152,7 @@ impl<'a> Discovery<'a> {
     fn with_regressors(&self, regressors: Regressors, seeks_noise: bool) -> Option<Self> {
         let seeks_noise = seeks_noise && regressors.len() <= MOST_NOISY_REGRESSORS;
         let errors = self.stated.with_regressors(regressors);
+        let t = std::time::Instant::now(); let d = Self::under(self.runs, self.first, errors.clone(), seeks_noise); if std::env::var("D").is_ok() { eprintln!("history {:?} noise {seeks_noise}: modes {:?} strays {} explains {} scatter {:?} level {:.0e} {:?}", errors.regressors().iter().map(|r| format!("{:?}-{}", r.signal, r.lag)).collect::<Vec<_>>().join(" ").replace("Variable", ""), d.fits.iter().map(|f| (f.span(), f.regression().count())).collect::<Vec<_>>(), d.strays.len(), d.explains(), d.scatter, d.errors.level(), t.elapsed()); if true { return Some(d).filter(Self::explains); } } //DBG
         Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
     }
 

@@ -12,7 +12,10 @@ mod guards;
 mod history;
 mod pool;
 mod scatter;
+mod stretches;
 mod structure;
+
+use std::cell::OnceCell;
 
 use switchlearn_model::{Automaton, First, Interface, ModeId, Model, ModelError, Run};
 
@@ -60,6 +63,7 @@ pub(crate) struct Discovery<'a> {
     pub(crate) pattern: Option<Pattern>,
     /// The steps that the noise was widened for.
     pub(crate) outliers: Vec<Place>,
+    state_tells_mode: OnceCell<bool>,
 }
 
 impl<'a> Discovery<'a> {
@@ -96,6 +100,7 @@ impl<'a> Discovery<'a> {
             scatter,
             pattern,
             outliers,
+            state_tells_mode: OnceCell::new(),
         };
         let cover = discovery.label_all(&mut pool, cover);
         if !discovery.has_measured_noise() && discovery.errors.level() > COARSE {

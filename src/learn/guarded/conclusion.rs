@@ -1,12 +1,15 @@
 //! Turns the final logic into a model, and says how well its guards are known.
 
-use switchlearn_model::{Evidence, Interface, Interval, Model, Run};
+use std::cmp::Reverse;
+
+use switchlearn_model::{Evidence, Interface, Interval, Model, Position, Run};
 
 use super::logic::{Logic, Observed};
+use crate::conformance::locations_from;
 use crate::identify::guards::{Boundary, Track};
-use crate::learn::evidence::measured;
+use crate::learn::evidence::{measured, other_starts};
 use crate::learn::hidden::complete;
-use crate::learn::refit::refit;
+use crate::learn::refit::{Labelled, refit};
 use crate::traces::{counted, listed};
 use crate::{Cause, LearnError, Refusal};
 
@@ -37,7 +40,8 @@ pub(super) fn conclude(
     let labels: Vec<_> = tracks.iter().map(Track::pure_modes).collect();
     let labelled: Vec<_> = runs.iter().zip(labels.iter().map(Vec::as_slice)).collect();
     let (errors, fits): (_, Vec<_>) = (&dynamics.errors, dynamics.fits.iter().collect());
-    let refit = refit(&hypothesis, &fits, &labelled, &[], errors)?;
+    let starts = labelled.iter().zip(tracks).map(|(&run, it)| start(&hypothesis, run, it.is_loose));
+    let refit = refit(&hypothesis, &fits, &labelled, &starts.collect::<Vec<_>>(), errors)?;
     if !refit.is_consistent && !errors.has_tolerance() {
         let explanation = "the switching depends on the state, but the modes cannot be told apart: steps \
                            that seem to share one differ by too little for single steps to show it. Use less \
@@ -47,6 +51,7 @@ pub(super) fn conclude(
 
     let mut evidence = measured(method, &refit.model, errors, reached);
     evidence.findings.splice(..0, describe_guards(&refit.model));
+    evidence.caveats.extend(other_starts(&refit.model));
     evidence.caveats.extend(thin_guards(&refit.model, logic).into_iter().chain(refit.caveats));
     if let Some(mut step_error) = dynamics.crossing_error(tracks) {
         evidence.caveats.push(describe_crossings(tracks, &step_error, interface));
@@ -55,6 +60,17 @@ pub(super) fn conclude(
     }
     amend(&mut evidence);
     complete(refit.model.with_evidence(evidence), &labelled, errors)
+}
+
+/// The position from which `model` follows a run furthest.
+fn start(model: &Model, (run, labels): Labelled<'_>, is_loose: bool) -> Position {
+    let automaton = model.automaton();
+    let reach = |&start: &Position| {
+        let path = locations_from(model, start, run).zip(labels);
+        Reverse(path.take_while(|(at, label)| label.contains(automaton.mode(*at))).count())
+    };
+    let anywhere = is_loose.then(|| automaton.positions().min_by_key(reach));
+    anywhere.flatten().unwrap_or(automaton.origin())
 }
 
 fn describe_guards(model: &Model) -> Option<String> {

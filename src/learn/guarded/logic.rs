@@ -8,6 +8,9 @@ use crate::identify::guards::{Boundary, Dynamics, Plane, Sides, Space, Track, WE
 
 /// The search slows down with the square of the locations, and guards multiply its letters.
 pub(super) const MOST_LOCATIONS: usize = 256;
+/// Most logic has no more locations than this beyond its modes, and a search that is held to so few
+/// fails far sooner.
+const USUAL_LOCATIONS: usize = 10;
 /// Doing without a guard is worth at most so many further locations.
 const LOCATIONS_PER_GUARD: usize = 2;
 /// Placing the guards settles readings that were unsure, and those place them better.
@@ -63,6 +66,11 @@ impl<'a> Observed<'a> {
         self.placed(best)
     }
 
+    /// The bounds on the locations that searches are made under, one after the other.
+    pub(super) fn bounds(self, most_locations: usize) -> [usize; 2] {
+        [most_locations.min(self.dynamics.fits.len() + USUAL_LOCATIONS), most_locations]
+    }
+
     /// The bits that it takes to write `logic` down, beyond a location for each mode.
     pub(super) fn bits(self, logic: &Logic) -> f64 {
         let (table, choose) = (&logic.table, |options: usize| (options.max(2) as f64).log2());
@@ -84,7 +92,7 @@ impl<'a> Observed<'a> {
         let table = match self.table(&planes, &planes, most, turn) {
             // A branch may have been taken only inside a band, and then the plane is the best guess.
             Err(Gap::Misfit { .. }) => {
-                let trusted: Vec<_> = planes.iter().map(Plane::without_band).collect();
+                let trusted: Vec<_> = planes.iter().map(|plane| plane.with_band_times(0.0)).collect();
                 self.table(&trusted, &planes, most, turn)
             }
             found => found,

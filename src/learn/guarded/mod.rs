@@ -6,4 +6,4 @@ mod recordings;
 mod simulator;
 
 pub(super) use recordings::{Unexplained, explain};
-pub(super) use simulator::learn;
+pub(super) use simulator::{learn, may_explain};

@@ -6,28 +6,27 @@ use super::conclusion::{Source, conclude};
 use super::logic::{Gap, Logic, MOST_LOCATIONS, Observed};
 use crate::LearnError;
 use crate::identify::Discovery;
-use crate::identify::guards::{Dynamics, MOST_GUARDS, Plane, Proposals, Track};
+use crate::identify::guards::{Dynamics, FACETS, Plane, Proposals, Track};
 use crate::numerics::statistics::{NO_REACH, extend_reach};
 
 /// Logic is believed where the switches hold this many times the bits that describe it. One that
 /// learns them by heart stays near 1.
 const CREDIBLE: f64 = 2.0;
-/// The leads that are tried, and those that are tried beyond the last one that helped.
-const MOST_LEADS: usize = 8;
-const IDLE_LEADS: usize = 2;
+/// The further planes that are tried beyond the last one that helped.
+const IDLE_PLANES: usize = 2;
+/// Planes are placed by a part of the steps, and others may lie this many bands beyond them.
+const BAND_FACTORS: [f64; 2] = [3.0, 1.0];
+/// Large logic is sought over so many sets of planes only, since each failure takes a second.
+const LARGE_SEARCHES: usize = 3;
 /// With more runs, a start that guards explain is no accident.
 const FEW_RUNS: usize = 64;
-/// So many oblique guards may be the facets of a curve. They are if this part of the steps does
-/// with fewer.
-const FACETS: usize = 3;
-const THINNING: usize = 8;
 
 /// Why guards do not explain some recordings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::learn) enum Unexplained {
     /// Nothing that guards could add.
     NoGuards,
-    /// The more steps, the more planes it takes.
+    /// A curve bounds a switch.
     Curved,
 }
 
@@ -49,30 +48,26 @@ pub(in crate::learn) fn explain(
         return Ok(Err(Unexplained::NoGuards));
     }
     let space = dynamics.space();
-    let proposals = Proposals::of(&tracks, &space, 1);
+    let proposals = Proposals::of(&tracks, &space);
     let all_loose: Vec<_> = tracks.iter().map(|track| track.clone().loose_if(true)).collect();
     let observed =
         |tracks| Observed { tracks, dynamics: &dynamics, events: interface.events().len() };
     let (anchored, anywhere) = (observed(&tracks), observed(&all_loose));
-    let mut found = plainest(anchored, &proposals).map(|logic| (logic, anchored));
-    if loose.contains(&false) && (found.is_err() || runs.len() <= FEW_RUNS && start_apart(&tracks))
-    {
-        let bits = found.as_ref().map_or(f64::INFINITY, |(logic, it)| it.bits(logic));
-        if let Some(logic) =
-            plainest(anywhere, &proposals).ok().filter(|it| anywhere.bits(it) < bits)
-        {
-            found = Ok((logic, anywhere));
-        }
-    }
-    let oblique = |planes: &[Plane]| planes.iter().filter(|plane| plane.size() > 1).count();
-    let facets = oblique(found.as_ref().map_or(&proposals.guards, |(logic, _)| &logic.planes));
-    if facets >= FACETS && oblique(&Proposals::of(&tracks, &space, THINNING).guards) < facets {
+    let plainest = |most: usize| {
+        let found = plainest(anchored, &proposals, most).map(|logic| (logic, anchored));
+        let may_be_loose = found.is_none() || runs.len() <= FEW_RUNS && start_apart(&tracks);
+        let loose = (may_be_loose && loose.contains(&false))
+            .then(|| Some((plainest(anywhere, &proposals, most)?, anywhere)));
+        let bits = |(logic, observed): &(Logic, Observed<'_>)| observed.bits(logic);
+        found.into_iter().chain(loose.flatten()).min_by(|a, b| bits(a).total_cmp(&bits(b)))
+    };
+    let bounds = anchored.bounds(MOST_LOCATIONS).into_iter();
+    let found = bounds.take(if proposals.has_curve { 1 } else { 2 }).find_map(plainest);
+    let is_faceted = |planes: &[Plane]| planes.iter().filter(|it| it.size() > 1).count() >= FACETS;
+    if proposals.has_curve && found.as_ref().is_none_or(|(logic, _)| is_faceted(&logic.planes)) {
         return Ok(Err(Unexplained::Curved));
     }
-    let (mut logic, observed) = match found {
-        Ok(found) => found,
-        Err(why) => return Ok(Err(why)),
-    };
+    let Some((mut logic, observed)) = found else { return Ok(Err(Unexplained::NoGuards)) };
     if logic.planes.is_empty() && tracks.iter().all(|track| track.crossings.is_empty()) {
         return Ok(Err(Unexplained::NoGuards));
     }
@@ -103,24 +98,29 @@ fn start_apart(tracks: &[Track]) -> bool {
     firsts.iter().any(|modes| modes.excludes(firsts[0]))
 }
 
-/// The logic of fewest bits over the proposed guards, and the first few leads.
-fn plainest(observed: Observed<'_>, proposals: &Proposals) -> Result<Logic, Unexplained> {
-    let Proposals { guards, leads, information } = proposals;
+/// The logic of fewest bits over the likeliest few of the proposed planes.
+fn plainest(observed: Observed<'_>, proposals: &Proposals, most_locations: usize) -> Option<Logic> {
+    let Proposals { planes, plain, information, .. } = proposals;
     let is_credible =
         |logic: &Logic| logic.planes.is_empty() || CREDIBLE * observed.bits(logic) <= *information;
-    let (mut best, mut idle) = (Err(Unexplained::NoGuards), 0);
-    for count in (0..=leads.len().min(MOST_LEADS)).take_while(|it| guards.len() + it <= MOST_GUARDS)
-    {
-        let most = best.as_ref().map_or(MOST_LOCATIONS, |it: &Logic| it.table.locations());
+    let (mut best, mut idle, mut failures) = (None::<Logic>, 0, 0);
+    for count in *plain..=planes.len() {
+        let most = best.as_ref().map_or(most_locations, |it| it.table.locations());
         let bits = best.as_ref().map_or(f64::INFINITY, |logic| observed.bits(logic));
-        match observed.logic([guards, &leads[..count]].concat(), most, 0) {
-            Ok(logic) if is_credible(&logic) && observed.bits(&logic) < bits => {
-                (best, idle) = (Ok(logic), 0)
-            }
-            Err(Gap::Curved) if best.is_err() => best = Err(Unexplained::Curved),
-            _ => idle += usize::from(best.is_ok()),
+        let is_large = most == MOST_LOCATIONS;
+        let attempt = |&factor: &f64| {
+            let planes = planes[..count].iter().map(|it| it.with_band_times(factor)).collect();
+            let found = observed.logic(planes, most, 0);
+            if std::env::var("D").is_ok() { eprintln!("  try {count} x{factor} most {most} loose {}: {:?}", observed.tracks[0].is_loose, found.as_ref().map(|l| (l.table.locations(), l.planes.len(), observed.bits(l)))); } //DBG
+            failures += usize::from(is_large && !matches!(found, Err(Gap::Contradiction(_))));
+            found.ok().filter(is_credible)
+        };
+        let factors = &BAND_FACTORS[..if is_large { 1 } else { BAND_FACTORS.len() }];
+        match factors.iter().find_map(attempt) {
+            Some(logic) if observed.bits(&logic) < bits => (best, idle) = (Some(logic), 0),
+            _ => idle += usize::from(best.is_some()),
         }
-        if idle >= IDLE_LEADS {
+        if idle >= IDLE_PLANES || best.is_none() && failures >= LARGE_SEARCHES {
             break;
         }
     }

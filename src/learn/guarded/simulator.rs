@@ -8,7 +8,7 @@ use crate::automata::passive::Contradiction;
 use crate::conformance::{EquivalenceOracle, Judge, Tester, showcase};
 use crate::identify::guards::Prober;
 use crate::numerics::ROUNDOFF;
-use crate::{Cause, LearnError, Learned, Stage};
+use crate::{Cause, LearnError, Learned, Refusal, Stage};
 
 /// Each of up to 20 guards takes a round or two, and so does each fault that the tests find.
 const MOST_ROUNDS: usize = 60;
@@ -17,8 +17,37 @@ const MOST_IDLE_ROUNDS: usize = 12;
 /// The failed runs of a round whose neighbours are visited.
 const VISITED: usize = 2;
 
-/// Learns the system of `prober`, whose model must pass the `oracles`.
+/// Whether guards may be behind a refusal. Under noise, or beside hidden state, a few runs of one
+/// word do not tell them from a curve or from more hidden state.
+pub(in crate::learn) fn may_explain(refusal: &Refusal) -> bool {
+    matches!(refusal.cause(), Cause::StateDependent | Cause::Nonlinear | Cause::HiddenVariable)
+}
+
+/// Learns the system of `prober`, which the events alone have left with a `refusal`. Its model must
+/// pass the `oracles`.
 pub(in crate::learn) fn learn(
+    mut prober: Prober<'_>,
+    refusal: Refusal,
+    max_locations: usize,
+    oracles: &mut [Box<dyn EquivalenceOracle + '_>],
+) -> Result<Learned, LearnError> {
+    let survey = prober.survey(&refusal);
+    if refusal.cause() == Cause::StateDependent {
+        return survey.and_then(|()| learn_logic(prober, max_locations, oracles));
+    }
+    let outcome = survey.and_then(|()| match prober.has_few_modes() {
+        true => learn_logic(prober, max_locations, oracles).map(Some),
+        false => Ok(None),
+    });
+    let is_sound = |it: &Learned| it.model.evidence().is_some_and(|it| !it.unfinished);
+    match outcome {
+        Ok(Some(learned)) if is_sound(&learned) => Ok(learned),
+        Err(failure @ LearnError::Simulator(_)) => Err(failure),
+        _ => Err(refusal.into()),
+    }
+}
+
+fn learn_logic(
     prober: Prober<'_>,
     max_locations: usize,
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
@@ -56,7 +85,11 @@ impl Job<'_> {
             self.latest.take_if(|_| self.prober.has_news_of_modes());
             self.prober.settle_modes()?;
             let (planes, turn) = (self.prober.planes(), self.prober.curves);
-            let found = self.observed().logic(planes, self.most_locations, turn);
+            let [usual, most] = self.observed().bounds(self.most_locations);
+            let found = match self.observed().logic(planes.clone(), usual, turn) {
+                Err(Gap::NoneSmall) => self.observed().logic(planes, most, turn),
+                found => found,
+            };
             gap = match found.map(|logic| self.passes(logic, oracles)) {
                 // The tests place the guards better still.
                 Ok(Ok(Some(logic))) => match self.observed().placed(logic) {

@@ -37,14 +37,17 @@ impl Logic {
         screening: &Screening,
         timing: EventTiming,
         first: Option<First>,
+        most_locations: Option<usize>,
     ) -> Result<Self, Rejection> {
+        // What is to beat a rival must be plain to see.
+        let efforts = if most_locations.is_some() { &EFFORTS[..1] } else { &EFFORTS };
         let (traces, discovery) = (screening.traces, screening.discovery);
         let search = |is_loose: &[bool], efforts: &[Effort]| {
             let candidate = |&timing| {
                 Candidate::new(timing, traces.reading(timing, first), discovery, Strays::Ignored)
             };
             let candidates = timing.candidates().iter().map(candidate).collect();
-            Self::smallest(candidates, discovery, is_loose, efforts, MOST_LOCATIONS)
+            Self::smallest(candidates, discovery, is_loose, efforts, most_locations.unwrap_or(MOST_LOCATIONS))
         };
         let resumes: Vec<_> = (0..discovery.labels.len()).map(|run| traces.resumes(run)).collect();
         // Logic that only fits runs from anywhere must be plain to see: a guard that the state
@@ -55,7 +58,7 @@ impl Logic {
             let logic = is_open.then(|| search(&vec![true; resumes.len()], &[Effort::QUICK]).ok());
             logic.flatten().filter(|logic| logic.found.is_settled())
         };
-        let logic = match search(&resumes, &EFFORTS) {
+        let logic = match search(&resumes, efforts) {
             Ok(logic) if logic.found.is_settled() => logic,
             Ok(logic) => from_anywhere()
                 .filter(|it| 2 * it.found.size() <= logic.found.size())

@@ -5,7 +5,7 @@ use switchlearn_model::{Evidence, Mode, Position};
 use super::logic::Logic;
 use crate::automata::passive::{Support, Thin};
 use crate::identify::Discovery;
-use crate::learn::evidence::measured;
+use crate::learn::evidence::{measured, other_starts};
 use crate::learn::refit::{Prediction, Refit};
 use crate::numerics::statistics::{NO_REACH, extend_reach};
 use crate::traces::{Traces, counted, listed};
@@ -36,7 +36,7 @@ impl Report<'_> {
         evidence.findings.extend(predicted(self.refit.prediction).into_iter().chain(self.tried()));
         evidence.findings.push(self.minimality());
         let caveats = [
-            self.other_starts(),
+            other_starts(&self.refit.model),
             self.unsettled(),
             self.thin(),
             self.undecided(),
@@ -93,14 +93,6 @@ impl Report<'_> {
         format!(
             "{size}{visits}. Logic that they never exercised, such as a longer count, cannot show."
         )
-    }
-
-    fn other_starts(&self) -> Option<String> {
-        (!self.refit.model.automaton().other_starts().is_empty()).then(|| {
-            "The runs do not all begin in one location, as when logging begins in mid-operation. \
-             So the model may start in any, and its initial one is only the commonest."
-                .to_owned()
-        })
     }
 
     fn unsettled(&self) -> Option<String> {

@@ -23,6 +23,17 @@ pub(super) struct Attempt {
     pub(super) has_strays: bool,
 }
 
+impl Attempt {
+    fn new(outcome: Result<LearnedFromTraces, Rejection>, discovery: &Discovery<'_>) -> Self {
+        Self {
+            outcome,
+            is_noisy: discovery.is_noisy(),
+            predicts_all: discovery.predicts_all(),
+            has_strays: !discovery.strays.is_empty(),
+        }
+    }
+}
+
 /// Why single steps give no model.
 pub(super) struct Rejection {
     pub(super) cause: Cause,
@@ -51,11 +62,21 @@ impl TraceLearner {
         let words = traces.reading(timings[0], self.first);
         let readings: Vec<_> = tried.iter().map(|&timing| runs(traces, &words, timing)).collect();
         let interface = self.interface(traces, &words)?;
-        let (best, mut discovery) =
+        let own_timing =
+            |index: usize| if traces.inputs().is_empty() { self.timing } else { tried[index] };
+        if let Some(hidden) =
+            Discovery::of_stretches(&readings[0], &interface, self.overrides, self.max_order)
+        {
+            let hidden = hidden.with_earlier_inputs(self.max_order);
+            if let outcome @ Ok(_) = self.explain(traces, &hidden, own_timing(0))? {
+                return Ok(Attempt::new(outcome, &hidden));
+            }
+        }
+        let (best, discovery) =
             Discovery::of_best(readings.iter().map(Vec::as_slice), &interface, self.overrides)
                 .expect("there is at least one timing");
-        let timing = if traces.inputs().is_empty() { self.timing } else { tried[best] };
-        let mut outcome = self.explain(traces, &discovery, timing)?;
+        let mut discovery = discovery.with_earlier_inputs(self.max_order);
+        let mut outcome = self.explain(traces, &discovery, own_timing(best))?;
         // Events that are held for long make a dead time look like counters with unknown exits.
         let may_be_delayed = |learned: &LearnedFromTraces| {
             let automaton = learned.model.automaton();
@@ -66,7 +87,8 @@ impl TraceLearner {
             || discovery.has_measured_noise() && discovery.history_helps()
         {
             // Inputs read a row too late would pass for a dead time, so the usual timing is first.
-            for (index, (runs, &own_timing)) in readings.iter().zip(tried).enumerate() {
+            let is_exact = discovery.is_exact();
+            for (index, runs) in readings.iter().enumerate().filter(|it| !is_exact || it.0 == best) {
                 let other =
                     (index != best).then(|| Discovery::new(runs, &interface, self.overrides));
                 let plain = other.as_ref().unwrap_or(&discovery);
@@ -75,19 +97,14 @@ impl TraceLearner {
                 };
                 let is_bound =
                     !traces.inputs().is_empty() || deeper.errors.regressors().has_events();
-                let timing = if is_bound { own_timing } else { self.timing };
+                let timing = if is_bound { tried[index] } else { self.timing };
                 if let Ok(learned) = self.explain(traces, &deeper, timing)? {
                     (outcome, discovery) = (Ok(learned), deeper);
                     break;
                 }
             }
         }
-        Ok(Attempt {
-            outcome,
-            is_noisy: discovery.is_noisy(),
-            predicts_all: discovery.predicts_all(),
-            has_strays: !discovery.strays.is_empty(),
-        })
+        Ok(Attempt::new(outcome, &discovery))
     }
 
     fn explain(
@@ -97,20 +114,23 @@ impl TraceLearner {
         timing: EventTiming,
     ) -> Result<Result<LearnedFromTraces, Rejection>, LearnError> {
         let screening = Screening { traces, discovery, overrides: self.overrides };
-        let plain = match self.modes_and_logic(&screening, timing) {
-            Ok((logic, doubts)) => self.fitted(&screening, &logic, doubts)?,
-            Err(rejection) => Err(rejection),
-        };
-        self.or_guarded(plain, &screening, timing)
+        self.with_or_without_guards(&screening, timing)
     }
 
-    fn modes_and_logic(
+    /// The model in which the events alone switch, with at most so many locations if it has a rival.
+    pub(super) fn by_events(
         &self,
         screening: &Screening,
         timing: EventTiming,
-    ) -> Result<(Logic, Option<String>), Rejection> {
-        let doubts = screening.require_modes()?;
-        Ok((Logic::find(screening, timing, self.first)?, doubts))
+        most_locations: Option<usize>,
+    ) -> Result<Result<LearnedFromTraces, Rejection>, LearnError> {
+        let found = screening.require_modes().and_then(|doubts| {
+            Ok((Logic::find(screening, timing, self.first, most_locations)?, doubts))
+        });
+        match found {
+            Ok((logic, doubts)) => self.fitted(screening, &logic, doubts),
+            Err(rejection) => Ok(Err(rejection)),
+        }
     }
 
     /// Refits the modes on the steps that the logic gives them.
