@@ -100,8 +100,10 @@ impl Dynamics {
             verdicts.clear();
             verdicts.extend(self.fits.iter().map(|fit| fit.judge(sample)));
             // Until a run has filled its history, its steps depend on the hidden start.
-            let is_excused = sample.is_faint() || track.len() < self.errors.regressors().depth();
-            let modes = match is_excused && verdicts.iter().all(|&it| it == Verdict::Refuted) {
+            let is_early = track.len() < self.errors.regressors().depth();
+            let is_excused = is_early || sample.is_faint();
+            let is_open = |it: &Verdict| *it == Verdict::Refuted || is_early && *it == Verdict::Vague;
+            let modes = match is_excused && verdicts.iter().all(is_open) {
                 true => ModeSet::Any,
                 false => possible_modes(&self.fits, sample, &verdicts),
             };

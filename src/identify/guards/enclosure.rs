@@ -69,7 +69,8 @@ impl<'a> Enclosure<'a> {
             2.0 * depths[0].min(0.0) - depths[edge.min(depths.len() / 2)]
         });
         let outside = kept(&self.cuts, Some(own), &self.outside);
-        Cutting { inside: &self.inside, outside: &outside }.sides(|point| depth(&point) < least)
+        let cutting = Cutting { inside: &self.inside, outside: &outside };
+        cutting.sides(|point| depth(&point) < least).near(&self.cuts[own].plane)
     }
 
     /// Whether one curve of second degree parts the points.

@@ -2,6 +2,7 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
+use super::context::thinned;
 use super::plane::{Plane, Point};
 use crate::numerics::statistics::{largest, magnitude, median};
 
@@ -15,6 +16,8 @@ const MOST_ROUNDS: usize = 200;
 const LARGEST_WEIGHT: f64 = 2.0;
 /// So many points beyond their blur bear a plane out, however many others rest on it.
 const CLEAR_POINTS: usize = 8;
+/// A plane rests on as many points as it has weights, and tilting it meets only the next nearest.
+const NEAR_POINTS: usize = 512;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sides {
@@ -56,6 +59,25 @@ impl Sides {
 
     pub(super) fn flip(&mut self) {
         self.holds.iter_mut().for_each(|holds| *holds = !*holds);
+    }
+
+    /// The points nearest to `plane` on each side, and an even sample of the others. Those settle
+    /// it about as well as all do.
+    #[must_use]
+    pub(crate) fn near(&self, plane: &Plane) -> Self {
+        let mut near = Self::default();
+        for side in [1.0, -1.0] {
+            let points = self.iter().filter(|&(_, sign)| sign == side);
+            let mut points: Vec<_> =
+                points.map(|(it, _)| (side * plane.distance(it.values) / size(it), it)).collect();
+            let nearest = NEAR_POINTS.min(points.len().saturating_sub(1));
+            if !points.is_empty() {
+                points.select_nth_unstable_by(nearest, |a, b| a.0.total_cmp(&b.0));
+            }
+            let kept = [&points[..nearest], &thinned(&points[nearest..], NEAR_POINTS)].concat();
+            kept.into_iter().for_each(|(_, point)| near.add(point, side > 0.0));
+        }
+        near
     }
 
     /// The least that the points spread along any regressor that `plane` reads.

@@ -36,7 +36,10 @@ impl Discovery<'_> {
         };
         // Where the logic has memory, only a whole history makes steps alike.
         let by_history = |place: Place| (place.step < EARLY).then(|| pool.history(place, 0));
-        self.neighbours_agree(&pool, by_last_event)
+        // A guard may choose only where runs begin.
+        let at_start = |place: Place| by_history(place).filter(|_| place.step == 0);
+        self.neighbours_agree(&pool, at_start)
+            || self.neighbours_agree(&pool, by_last_event)
             || self.neighbours_agree(&pool, by_last_mode)
             || self.neighbours_agree(&pool, by_history)
     }

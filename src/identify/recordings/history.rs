@@ -7,7 +7,7 @@ use switchlearn_model::{EventId, ModeId};
 use super::{Discovery, Pattern};
 use crate::mode_set::ModeSet;
 use crate::numerics::selection::{self, SameMode, pruned};
-use crate::numerics::{Fit, ROUNDOFF, Regressors, SOLVER_ERROR, Signal};
+use crate::numerics::{Fit, ROUNDOFF, Regressors, SOLVER_ERROR, Samples, Signal, Verdict};
 
 /// Each order up to this one is tried, since a longer history than needed lets one fit explain
 /// several modes. Past it, a system has so many windows of modes that only a single mode is found.
@@ -207,10 +207,16 @@ impl<'a> Discovery<'a> {
 
     /// Until a run has filled its history, its steps depend on the hidden start. Few runs do not
     /// show those modes, and that must not cost the rest of them.
-    fn excuse_first_steps(&mut self) {
+    pub(super) fn excuse_first_steps(&mut self) {
         let depth = self.errors.regressors().depth();
-        for stray in self.strays.extract_if(.., |stray| stray.step < depth) {
-            self.labels[stray.run][stray.step] = ModeSet::Any;
+        self.strays.retain(|stray| stray.step >= depth);
+        for (run, labels) in self.runs.iter().zip(&mut self.labels) {
+            let samples = Samples::of_steps(&self.errors, run, 0..depth.min(labels.len()));
+            for (label, step) in labels.iter_mut().zip(samples.iter()) {
+                if self.fits.iter().all(|fit| fit.judge(step) != Verdict::Confirmed) {
+                    *label = ModeSet::Any;
+                }
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ mod errors;
 mod exogenous;
 mod guards;
 mod history;
+mod passages;
 mod pool;
 mod scatter;
 mod stretches;
@@ -88,20 +89,8 @@ impl<'a> Discovery<'a> {
         if seeks_noise {
             (cover, scatter) = allow_for_noise(&mut pool, &exact, cover);
         }
-        let (fits, labels, strays, pattern, outliers) = Default::default();
-        let mut discovery = Self {
-            runs,
-            first,
-            errors: pool.errors.clone(),
-            stated: exact,
-            fits,
-            labels,
-            strays,
-            scatter,
-            pattern,
-            outliers,
-            state_tells_mode: OnceCell::new(),
-        };
+        let mut discovery =
+            Self { errors: pool.errors.clone(), scatter, ..Self::blank(runs, first, exact) };
         let cover = discovery.label_all(&mut pool, cover);
         if !discovery.has_measured_noise() && discovery.errors.level() > COARSE {
             // Few digits can hide a misfit as well as noise does.
@@ -121,6 +110,12 @@ impl<'a> Discovery<'a> {
             }
         }
         discovery
+    }
+
+    /// Before any mode is known.
+    fn blank(runs: &'a [Run], first: First, errors: ErrorModel) -> Self {
+        let (fits, labels, strays, scatter, pattern, outliers, state_tells_mode) = Default::default();
+        Self { runs, first, stated: errors.clone(), errors, fits, labels, strays, scatter, pattern, outliers, state_tells_mode }
     }
 
     /// The modes under the reading of the inputs that explains the steps best, and its position.

@@ -127,6 +127,7 @@ impl<'a> Observed<'a> {
     pub(super) fn placed(self, mut logic: Logic) -> Result<Logic, Gap> {
         let space = self.dynamics.space();
         for _ in 0..PLACINGS {
+            let is_sure = self.is_sure_of(&logic.planes);
             let mut placed = logic.clone();
             for (guard, sides) in self.decisive_points(&logic).into_iter().enumerate() {
                 if sides.count(true) > 0 && sides.count(false) > 0 {
@@ -141,8 +142,16 @@ impl<'a> Observed<'a> {
                 Some(better) => logic = better,
                 None => break,
             }
+            if is_sure {
+                break;
+            }
         }
         Ok(logic)
+    }
+
+    fn is_sure_of(self, planes: &[Plane]) -> bool {
+        let is_sure = |track: &Track, step| track.sides(step, planes).all(|side| side.is_some());
+        self.tracks.iter().all(|track| (0..track.len()).all(|step| is_sure(track, step)))
     }
 
     fn is_explained_by(self, logic: &Logic) -> bool {
@@ -156,7 +165,7 @@ impl<'a> Observed<'a> {
                 sides[guard.index()].add(track.point(step), holds);
             }
         }
-        sides
+        sides.iter().zip(&logic.planes).map(|(sides, plane)| sides.near(plane)).collect()
     }
 }
 

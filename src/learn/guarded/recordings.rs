@@ -14,10 +14,11 @@ use crate::numerics::statistics::{NO_REACH, extend_reach};
 const CREDIBLE: f64 = 2.0;
 /// The further planes that are tried beyond the last one that helped.
 const IDLE_PLANES: usize = 2;
-/// Planes are placed by a part of the steps, and others may lie this many bands beyond them.
-const BAND_FACTORS: [f64; 2] = [3.0, 1.0];
-/// Large logic is sought over so many sets of planes only, since each failure takes a second.
-const LARGE_SEARCHES: usize = 3;
+/// Planes are placed by a part of the steps, and others may lie further beyond them. But a band is
+/// the worst case anywhere, and the more steps it leaves unsure, the less the search has to go by.
+const BAND_FACTORS: [f64; 3] = [1.0, 3.0, 0.25];
+/// The search for large logic ends with the failure after so many, since each takes a second.
+const LARGE_SEARCHES: usize = 2;
 /// With more runs, a start that guards explain is no accident.
 const FEW_RUNS: usize = 64;
 
@@ -30,14 +31,15 @@ pub(in crate::learn) enum Unexplained {
     Curved,
 }
 
-/// A model with guards or crossing steps that explains every step of `runs`, and the bits of its
-/// logic. Runs that are `loose` may begin in any location.
+/// A model with guards or crossing steps that explains every step of `runs`. Runs that are `loose`
+/// may begin in any location. The locations are bounded if the model has a rival.
 pub(in crate::learn) fn explain(
     runs: &[Run],
     loose: &[bool],
     discovery: &Discovery<'_>,
     interface: &Interface,
-) -> Result<Result<(Model, f64), Unexplained>, LearnError> {
+    most_locations: Option<usize>,
+) -> Result<Result<Model, Unexplained>, LearnError> {
     let dynamics = Dynamics::of(discovery, runs, interface.first());
     let track = |(run, &is_loose)| dynamics.track(run).loose_if(is_loose);
     let tracks: Vec<_> = runs.iter().zip(loose).map(track).collect();
@@ -55,14 +57,14 @@ pub(in crate::learn) fn explain(
     let (anchored, anywhere) = (observed(&tracks), observed(&all_loose));
     let plainest = |most: usize| {
         let found = plainest(anchored, &proposals, most).map(|logic| (logic, anchored));
-        let may_be_loose = found.is_none() || runs.len() <= FEW_RUNS && start_apart(&tracks);
+        let may_be_loose = found.is_none() && most_locations.is_none() || runs.len() <= FEW_RUNS && start_apart(&tracks);
         let loose = (may_be_loose && loose.contains(&false))
             .then(|| Some((plainest(anywhere, &proposals, most)?, anywhere)));
         let bits = |(logic, observed): &(Logic, Observed<'_>)| observed.bits(logic);
         found.into_iter().chain(loose.flatten()).min_by(|a, b| bits(a).total_cmp(&bits(b)))
     };
-    let bounds = anchored.bounds(MOST_LOCATIONS).into_iter();
-    let found = bounds.take(if proposals.has_curve { 1 } else { 2 }).find_map(plainest);
+    let bounds = anchored.bounds(most_locations.unwrap_or(MOST_LOCATIONS));
+    let found = plainest(bounds[0]).or_else(|| (bounds[1] > bounds[0] && !proposals.has_curve).then(|| plainest(bounds[1]))?);
     let is_faceted = |planes: &[Plane]| planes.iter().filter(|it| it.size() > 1).count() >= FACETS;
     if proposals.has_curve && found.as_ref().is_none_or(|(logic, _)| is_faceted(&logic.planes)) {
         return Ok(Err(Unexplained::Curved));
@@ -71,7 +73,6 @@ pub(in crate::learn) fn explain(
     if logic.planes.is_empty() && tracks.iter().all(|track| track.crossings.is_empty()) {
         return Ok(Err(Unexplained::NoGuards));
     }
-    let bits = observed.bits(&logic);
     logic.table.open_untaken_sides(&observed.read(&logic.planes));
     let mut reached = vec![NO_REACH; interface.dimension()];
     runs.iter().for_each(|run| extend_reach(&mut reached, &run.states));
@@ -86,9 +87,10 @@ pub(in crate::learn) fn explain(
                 .to_owned(),
         );
     });
+    if std::env::var("D").is_ok() { eprintln!("  concluded {:?}", model.as_ref().err()); } //DBG
     match model {
         Err(LearnError::Refused(_)) => Ok(Err(Unexplained::NoGuards)),
-        model => Ok(Ok((model?, bits))),
+        model => Ok(Ok(model?)),
     }
 }
 
@@ -101,26 +103,45 @@ fn start_apart(tracks: &[Track]) -> bool {
 /// The logic of fewest bits over the likeliest few of the proposed planes.
 fn plainest(observed: Observed<'_>, proposals: &Proposals, most_locations: usize) -> Option<Logic> {
     let Proposals { planes, plain, information, .. } = proposals;
-    let is_credible =
-        |logic: &Logic| logic.planes.is_empty() || CREDIBLE * observed.bits(logic) <= *information;
-    let (mut best, mut idle, mut failures) = (None::<Logic>, 0, 0);
-    for count in *plain..=planes.len() {
+    let mut best: Option<Logic> = None;
+    // Whether it is the best so far, unless the planes leave two runs in contradiction.
+    let attempt = |best: &mut Option<Logic>, planes: Vec<Plane>| {
         let most = best.as_ref().map_or(most_locations, |it| it.table.locations());
-        let bits = best.as_ref().map_or(f64::INFINITY, |logic| observed.bits(logic));
-        let is_large = most == MOST_LOCATIONS;
-        let attempt = |&factor: &f64| {
-            let planes = planes[..count].iter().map(|it| it.with_band_times(factor)).collect();
-            let found = observed.logic(planes, most, 0);
-            if std::env::var("D").is_ok() { eprintln!("  try {count} x{factor} most {most} loose {}: {:?}", observed.tracks[0].is_loose, found.as_ref().map(|l| (l.table.locations(), l.planes.len(), observed.bits(l)))); } //DBG
-            failures += usize::from(is_large && !matches!(found, Err(Gap::Contradiction(_))));
-            found.ok().filter(is_credible)
-        };
-        let factors = &BAND_FACTORS[..if is_large { 1 } else { BAND_FACTORS.len() }];
-        match factors.iter().find_map(attempt) {
-            Some(logic) if observed.bits(&logic) < bits => (best, idle) = (Some(logic), 0),
-            _ => idle += usize::from(best.is_some()),
+        let to_beat = best.as_ref().map_or(information / CREDIBLE, |it| observed.bits(it));
+        let (n, found) = (planes.len(), observed.logic(planes, most, 0));
+        if std::env::var("D").is_ok() { eprintln!("  try {n} most {most} loose {}: {:?}", observed.tracks[0].is_loose, found.as_ref().map(|l| (l.table.locations(), l.planes.len(), observed.bits(l)))); } //DBG
+        match found {
+            Ok(logic) if observed.bits(&logic) < to_beat || best.is_none() && logic.planes.is_empty() => {
+                *best = Some(logic);
+                Some(true)
+            }
+            Err(Gap::Contradiction(_)) => None,
+            _ => Some(false),
         }
-        if idle >= IDLE_PLANES || best.is_none() && failures >= LARGE_SEARCHES {
+    };
+    let is_least = |it: &Logic| it.table.locations() <= observed.dynamics.fits.len();
+    let (mut idle, mut large_searches) = (0, 0..LARGE_SEARCHES);
+    for count in *plain..=planes.len() {
+        let mut has_helped = false;
+        for factor in BAND_FACTORS {
+            let is_large = best.is_none() && most_locations == MOST_LOCATIONS;
+            let planes = planes[..count].iter().map(|it| it.with_band_times(factor)).collect();
+            let outcome = attempt(&mut best, planes);
+            has_helped |= outcome == Some(true);
+            if is_large && outcome == Some(false) && large_searches.next().is_none() {
+                return None;
+            }
+            if is_large && best.is_none() || best.as_ref().is_some_and(is_least) {
+                break;
+            }
+        }
+        // The logic has placed its guards by all steps, and so leaves fewer of them unsure.
+        if let Some(logic) = best.as_ref().filter(|it| has_helped && !is_least(it)) {
+            let planes = logic.planes.clone();
+            attempt(&mut best, planes);
+        }
+        idle = if has_helped { 0 } else { idle + usize::from(best.is_some()) };
+        if idle >= IDLE_PLANES {
             break;
         }
     }

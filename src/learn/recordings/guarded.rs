@@ -33,7 +33,6 @@ impl TraceLearner {
             Some(plain) if discovery.pattern.is_some() && !discovery.is_exact() => return Ok(plain),
             plain => plain,
         };
-        let size = |learned: &LearnedFromTraces| learned.model.automaton().locations().len();
         let guarded = self.with_guards(screening, timing)?;
         // The events alone are believed if they do with fewer locations, or without a counter.
         let most = guarded.as_ref().ok().map(|guarded| {
@@ -66,31 +65,33 @@ impl TraceLearner {
         timing: EventTiming,
     ) -> Result<Result<LearnedFromTraces, Unexplained>, LearnError> {
         let loose: Vec<_> = (0..discovery.labels.len()).map(|run| traces.resumes(run)).collect();
-        let (mut best, mut is_curved) = (None::<(f64, LearnedFromTraces)>, false);
+        let (mut best, mut is_curved) = (None::<LearnedFromTraces>, false);
         for &timing in timing.candidates() {
             let words = traces.reading(timing, self.first);
             let runs = runs(traces, &words, timing);
-            match explain(&runs, &loose, discovery, &self.interface(traces, &words)?)? {
-                Ok((model, bits)) if best.as_ref().is_none_or(|(least, _)| bits < *least) => {
+            // Of two readings with automata of one size, the earlier wins.
+            let most = best.as_ref().map(|rival| size(rival) - 1);
+            match explain(&runs, &loose, discovery, &self.interface(traces, &words)?, most)? {
+                Ok(model) => {
                     let mut evidence = model.evidence().cloned().unwrap_or_default();
                     evidence.findings.insert(0, timing.sentence().to_owned());
                     let (examples, model) =
                         (examples(&model, &runs), model.with_evidence(evidence));
-                    best = Some((
-                        bits,
-                        LearnedFromTraces { model, examples, timing, experiments: Vec::new() },
-                    ));
+                    best = Some(LearnedFromTraces { model, examples, timing, experiments: Vec::new() });
                 }
-                Ok(_) => {}
                 Err(why) => is_curved |= why == Unexplained::Curved,
             }
-            if words.events.len() == 1 {
+            if words.events.len() == 1 || best.as_ref().is_some_and(|it| size(it) <= it.model.modes().len()) {
                 break;
             }
         }
         let why = if is_curved { Unexplained::Curved } else { Unexplained::NoGuards };
-        Ok(best.map(|(_, learned)| learned).ok_or(why))
+        Ok(best.ok_or(why))
     }
+}
+
+fn size(learned: &LearnedFromTraces) -> usize {
+    learned.model.automaton().locations().len()
 }
 
 fn curved() -> Rejection {

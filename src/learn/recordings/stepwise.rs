@@ -67,7 +67,6 @@ impl TraceLearner {
         if let Some(hidden) =
             Discovery::of_stretches(&readings[0], &interface, self.overrides, self.max_order)
         {
-            let hidden = hidden.with_earlier_inputs(self.max_order);
             if let outcome @ Ok(_) = self.explain(traces, &hidden, own_timing(0))? {
                 return Ok(Attempt::new(outcome, &hidden));
             }
