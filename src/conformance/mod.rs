@@ -17,6 +17,7 @@ pub(crate) use compare::{Comparison, compare, head, locations, locations_from};
 pub use complete::CompleteSuite;
 pub use exact::Exact;
 pub use exhaustive::Exhaustive;
+pub(crate) use random::astride_guards;
 pub use random::RandomTests;
 pub(crate) use showcase::showcase;
 

@@ -48,7 +48,7 @@ impl Fit {
             errors.scale(row) / if column < columns.len() { columns.scale_of(column) } else { 1.0 }
         };
         for (row, mut values) in entries.row_iter_mut().enumerate() {
-            let most = TIDYING * values.amax();
+            let (most, untidy) = (TIDYING * values.amax(), values.clone_owned());
             for (column, value) in values.iter_mut().enumerate() {
                 // The gain of a variable that lies far from zero acts that many times more.
                 let size = columns.units().get(column).map_or(1.0, |unit| unit.max(1.0));
@@ -56,6 +56,11 @@ impl Fit {
                     (most / size).min(BOUNDING_DEVIATIONS * estimate.deviations[(row, column)]);
                 let factor = to_user(row, column);
                 *value = tidy(*value * factor, room * factor) / factor;
+            }
+            // The errors of a value and of its history cancel, unless just one of them is tidied.
+            let [after, before] = [&values.clone_owned(), &untidy].map(|it| self.cost(row, it.as_slice()));
+            if after - before > self.measured_variance(row) * chi_square_limit(untidy.len()) {
+                values.copy_from(&untidy);
             }
         }
         let rows =
@@ -77,6 +82,12 @@ impl Fit {
             .with_input_gains(rows.iter().map(|row| &row[states..constant]))?
             .with_offset(rows.iter().map(|row| row[constant]).collect())?
             .with_evidence(evidence))
+    }
+
+    /// What a `row` of gains, and then `c`, leaves unexplained of an output.
+    fn cost(&self, output: usize, row: &[f64]) -> f64 {
+        let (gains, offset) = row.split_at(self.regression.regressors());
+        self.regression.unexplained(output, gains, offset[0])
     }
 
     /// The affine solution, whose errors also hold if `c` only seems to be zero.
@@ -126,9 +137,7 @@ impl Fit {
                     .zip(&gains)
                     .for_each(|(&regressor, gain)| row[regressor] = *gain);
                 row[regressors] = *offset;
-                let cost = |row: &[f64]| {
-                    self.regression.unexplained(output, &row[..regressors], row[regressors])
-                };
+                let cost = |row: &[f64]| self.cost(output, row);
                 let before = cost(entries.row(output).transpose().as_slice());
                 if cost(&row) - before <= self.variances.of_fit[output] * chi_square_limit(dropped)
                 {

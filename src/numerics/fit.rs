@@ -153,6 +153,16 @@ impl Fit {
         largest(residuals.map(|(residual, variance)| residual / (variance * degrees)))
     }
 
+    /// The variance of an output's weighted samples as they scatter, with the rounding of the fit.
+    pub(super) fn measured_variance(&self, output: usize) -> f64 {
+        let degrees = self.regression.count().saturating_sub(self.span());
+        let Variances { of_sample, of_fit, .. } = &self.variances;
+        match degrees {
+            0 => of_fit[output],
+            _ => self.regression.triangle.residuals[output] / degrees as f64 + of_fit[output] - of_sample[output],
+        }
+    }
+
     /// Whether one affine map explains all the samples.
     pub(crate) fn is_consistent(&self) -> bool {
         self.misfit() <= 1.0

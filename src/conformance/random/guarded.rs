@@ -66,6 +66,28 @@ pub(super) fn test(
     Ok((None, summary))
 }
 
+/// Pairs of runs that go one way up to a choice, and then lie well on either side of its guard.
+pub(crate) fn astride_guards(model: &Model, rng: &mut Pcg64) -> Vec<Request> {
+    let steering = Steering::new(model, rng);
+    let pair = |(transition, id): (Transition, GuardId)| {
+        let guard = &model.guards()[id.index()];
+        steering.astride(transition, id, NEARNESS * play(guard, model) + 2.0 * guard.band(), rng)
+    };
+    reached_choices(model, &steering).into_iter().filter_map(pair).flatten().collect()
+}
+
+fn reached_choices(model: &Model, steering: &Steering<'_>) -> BTreeSet<(Transition, GuardId)> {
+    let automaton = model.automaton();
+    let targets = automaton.targets().map(|(from, event, it)| ((from.index(), Some(event)), it));
+    let opening = automaton.opening().map(|target| ((automaton.origin().index(), None), target));
+    let reached: BTreeSet<_> = steering.ways.keys().map(|&(transition, _)| transition).collect();
+    let mut choices = BTreeSet::new();
+    for (transition, target) in targets.chain(opening).filter(|(it, _)| reached.contains(it)) {
+        choices.extend(target.choices().map(|choice| (transition, choice.guard)));
+    }
+    choices
+}
+
 /// Tests on both sides of each choice that runs can reach: next to the guard, and next to its band.
 fn straddling(
     model: &Model,
@@ -73,14 +95,7 @@ fn straddling(
     summary: &mut GuardedSummary,
     rng: &mut Pcg64,
 ) -> Vec<Request> {
-    let automaton = model.automaton();
-    let targets = automaton.targets().map(|(from, event, it)| ((from.index(), Some(event)), it));
-    let opening = automaton.opening().map(|target| ((automaton.origin().index(), None), target));
-    let reached: BTreeSet<_> = steering.ways.keys().map(|&(transition, _)| transition).collect();
-    let mut choices: BTreeSet<(Transition, GuardId)> = BTreeSet::new();
-    for (transition, target) in targets.chain(opening).filter(|(it, _)| reached.contains(it)) {
-        choices.extend(target.choices().map(|choice| (transition, choice.guard)));
-    }
+    let choices = reached_choices(model, steering);
     let (fewest, most) = PAIRS_PER_CHOICE.into_inner();
     let (pairs, mut tests) = ((PAIRS / choices.len().max(1)).clamp(fewest, most), Vec::new());
     for &(transition, id) in &choices {

@@ -22,6 +22,7 @@ use switchlearn_model::EventId;
 use super::{EquivalenceOracle, Tester};
 use crate::LearnError;
 use effort::Effort;
+pub(crate) use guarded::astride_guards;
 use guarded::GuardedSummary;
 use history::History;
 use mix::Mix;

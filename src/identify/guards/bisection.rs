@@ -72,6 +72,7 @@ impl Prober<'_> {
         if self.has_news_of_modes() || self.corrects_known_guard(first, &space) {
             return Ok(());
         }
+        if std::env::var("D").is_ok() { eprintln!("  separate step {} at {:?} {:?}; known {:?}", first.near.step, self.tracks[first.near.runs[0]].point(first.near.step).values, self.runs[first.near.runs[0]].states.state(0), self.planes()); } //DBG
         let Some(boundary) = self.surveyed(first, reach, &space)? else {
             self.curves += usize::from(!self.has_news_of_modes());
             return if self.curves < CURVES { Ok(()) } else { Err(self.refuse_curve(first.near)) };
@@ -185,9 +186,8 @@ impl Prober<'_> {
                 }
                 reach /= if attempts == 0 { 1.0 } else { 4.0 };
                 attempts += 1;
-                let centres = ends.map(|run| self.request(run, step));
                 let requests =
-                    (0..NEARBY).map(|run| self.perturbed(&centres[run % 2], reach)).collect();
+                    (0..NEARBY).map(|run| self.close_neighbour(ends[run % 2], step, reach)).collect();
                 for run in self.run(requests)? {
                     let differs =
                         |end: usize| self.tracks[end].first_difference(&self.tracks[run], step + 1);

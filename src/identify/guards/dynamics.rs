@@ -77,7 +77,8 @@ impl Dynamics {
         };
         let blends = fits.len() - pure.len() + blends(discovery.stray_mode(), &pure);
         let crossing = with(pure.into_iter().map(|(_, fit)| fit).collect(), true);
-        if blends >= FEWEST_BLENDS && crossing.crossings_switch(runs) {
+        // With history, the steps after any switch lie between its two modes.
+        if errors.regressors().depth() == 0 && blends >= FEWEST_BLENDS && crossing.crossings_switch(runs) {
             crossing
         } else {
             with(fits, false)

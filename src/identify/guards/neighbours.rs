@@ -17,6 +17,8 @@ const NEIGHBOURS: usize = 8;
 const MOVES: usize = 96;
 /// A move goes as little as two to the power of minus this of the way to a random request.
 const FINEST_MOVE: i32 = 12;
+/// The requests that are drawn at one distance. They cost no runs either.
+const DRAWS: usize = 16;
 
 impl Prober<'_> {
     /// Makes runs that read the guards as `run` does up to `step`, and are otherwise far from it.
@@ -34,6 +36,22 @@ impl Prober<'_> {
             neighbours.extend(walk.last().cloned());
         }
         self.run(neighbours).map(drop)
+    }
+
+    /// A request within `reach` of `run` that reads the guards as it does up to `step`. Between two
+    /// guards there may be only a thin slice, so it is sought nearer and nearer.
+    pub(super) fn close_neighbour(&mut self, run: usize, step: usize, reach: f64) -> Request {
+        let (planes, centre) = (self.planes(), self.request(run, step));
+        let wanted = self.predicted_sides(run, step, &centre, &planes);
+        for halvings in 0..=FINEST_MOVE {
+            for _ in 0..DRAWS {
+                let moved = self.perturbed(&centre, reach * 0.5_f64.powi(halvings));
+                if self.predicted_sides(run, step, &moved, &planes) == wanted {
+                    return moved;
+                }
+            }
+        }
+        self.perturbed(&centre, reach)
     }
 
     /// The last request of `walk`, moved a little up to `step`.

@@ -42,7 +42,7 @@ pub(crate) struct Prober<'a> {
     /// The start that each run was asked for.
     starts: Vec<Vec<f64>>,
     pub(crate) tracks: Vec<Track>,
-    pub(super) boundaries: Vec<Boundary>,
+    pub(crate) boundaries: Vec<Boundary>,
     /// The boundaries in a row that turned out to be no planes.
     pub(crate) curves: usize,
     /// The vague steps that were left when the modes were last sought.
@@ -200,8 +200,9 @@ impl<'a> Prober<'a> {
         firsts.filter_map(|(track, run)| Some((*track.strays.first()?, run))).min()
     }
 
+    /// A rare mode may lie between two others, and pass for a crossing until it has more steps.
     fn vague_steps(&self) -> usize {
-        self.tracks.iter().map(|track| track.vague).sum()
+        self.tracks.iter().map(|track| track.vague + track.crossings.len()).sum()
     }
 
     fn experiment(&self, run: usize) -> Experiment {

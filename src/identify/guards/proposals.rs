@@ -64,8 +64,11 @@ struct Search<'a> {
 }
 
 impl Proposals {
-    pub(crate) fn of(tracks: &[Track], space: &Space) -> Self {
-        let mut search = Search { candidates: Vec::new(), has_curve: false, space };
+    /// They begin with the guards that are `known`.
+    pub(crate) fn of(tracks: &[Track], known: &[Boundary], space: &Space) -> Self {
+        let known = known.iter().cloned();
+        let candidates = known.map(|boundary| Candidate { boundary, standing: Standing::Plain, worth: f64::INFINITY });
+        let mut search = Search { candidates: candidates.collect(), has_curve: false, space };
         let beyond_event = |cell: &Cell<'_>| -> f64 {
             cell.split(Question::Event(0)).iter().map(Cell::information).sum()
         };

@@ -40,7 +40,7 @@ pub(crate) struct BlackBox<'a> {
     pub(super) ignored: Vec<usize>,
     /// The start values that can be chosen.
     pub(super) free_starts: usize,
-    pub(in crate::identify) rng: Pcg64,
+    pub(crate) rng: Pcg64,
     /// The size of state, in units of the range, up to which the noise is taken as known.
     pub(super) noise_reach: f64,
     /// The largest miss that was shown to be a solver's.

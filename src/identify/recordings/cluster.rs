@@ -49,7 +49,7 @@ impl Pool<'_> {
         let regressors = self.errors.regressors().len();
         // Two steps more than the unknowns; at times twice the unknowns, which noise needs.
         let fewest = regressors + 3 + if attempt.is_multiple_of(3) { regressors + 1 } else { 0 };
-        let core = self.concentrate(open, fewest, attempt, |core| core.fit.is_consistent());
+        let core = self.concentrate(open, [fewest; 2], attempt, |core| core.fit.is_consistent());
         let cluster =
             self.verified(self.grow(Some(core).filter(|core| core.fit.is_consistent())?, open));
         // Coarse numbers agree by chance more easily.
@@ -58,16 +58,16 @@ impl Pool<'_> {
             .then_some(cluster)
     }
 
-    /// Fits a seed, keeps the steps that the fit predicts best, fits those, and so on down to
+    /// Fits `seeded` steps, keeps the steps that the fit predicts best, fits those, and so on down to
     /// `fewest` steps or until `is_done`. The mode that has most weight in a fit gains more.
     pub(super) fn concentrate(
         &mut self,
         open: &[Member],
-        fewest: usize,
+        [seeded, fewest]: [usize; 2],
         attempt: usize,
         is_done: impl Fn(&Cluster) -> bool,
     ) -> Cluster {
-        let seed = self.seed(open, fewest, attempt);
+        let seed = self.seed(open, seeded, attempt);
         let mut core = self.cluster(seed);
         let candidates = self.some_of(open, self.room() / 4);
         let most = candidates.len() as f64 / f64::from(2 << (attempt % HALVINGS));

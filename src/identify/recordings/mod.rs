@@ -22,7 +22,7 @@ use switchlearn_model::{Automaton, First, Interface, ModeId, Model, ModelError, 
 
 use crate::mode_set::ModeSet;
 use crate::numerics::statistics::REFUTING_DEVIATIONS;
-use crate::numerics::{ErrorModel, Fit, Overrides, SOLVER_ERROR, Sample, Samples, Verdict};
+use crate::numerics::{ErrorModel, Fit, Overrides, Regression, SOLVER_ERROR, Sample, Samples, Verdict};
 use cover::Cover;
 use errors::{allow_for_noise, stated_errors};
 pub(crate) use exogenous::exogenous;
@@ -129,6 +129,9 @@ impl<'a> Discovery<'a> {
         let mut best: Option<(usize, Self)> = None;
         let level = |it: &Self| if it.has_modes() { it.errors.level() } else { f64::INFINITY };
         for (index, runs) in readings.into_iter().enumerate() {
+            if best.as_ref().is_some_and(|(_, best)| best.rules_out(runs)) {
+                continue;
+            }
             let discovery = Self::new(runs, interface, overrides);
             let is_final = interface.inputs().is_empty() || !discovery.is_noisy();
             if best.as_ref().is_none_or(|(_, best)| 2.0 * level(&discovery) < level(best)) {
@@ -139,6 +142,25 @@ impl<'a> Discovery<'a> {
             }
         }
         best
+    }
+
+    /// Whether the steps of some mode fit far worse in the `other` reading of the same runs. No modes
+    /// can then do with less noise there.
+    pub(crate) fn rules_out(&self, other: &[Run]) -> bool {
+        /// A misfit of this many times what chance allows is none of rare steps.
+        const FAR_WORSE: f64 = 3.0;
+        let mut regressions = vec![Regression::new(&self.errors); self.mode_count()];
+        let steps = other.iter().zip(&self.labels).flat_map(|(run, labels)| {
+            labels.iter().enumerate().filter_map(move |(step, it)| Some((run, step, it.single()?)))
+        });
+        for (run, step, mode) in steps.step_by(self.steps() / pool::ROOM + 1) {
+            let samples = Samples::of_steps(&self.errors, run, step..step + 1);
+            if let Some((regression, sample)) = regressions.get_mut(mode.index()).zip(samples.get(0)) {
+                regression.add(sample);
+            }
+        }
+        let mut fits = regressions.into_iter().map(|it| Fit::new(it, &self.errors));
+        self.has_modes() && self.pattern.is_none() && fits.any(|fit| fit.misfit() > FAR_WORSE)
     }
 
     /// Whether the modes explain nearly all steps.

@@ -15,7 +15,7 @@ const LONGEST_CONTEXT: usize = 32;
 
 /// The steps of a pool. A mode of one step in a hundred has 40 of them, which is enough to fit it
 /// if there are further ones for each regressor.
-const ROOM: usize = 4_000;
+pub(super) const ROOM: usize = 4_000;
 const ROOM_PER_REGRESSOR: usize = 60;
 /// A seed is the earliest of 1, 2, 4, … random steps, with this many choices in turn.
 pub(super) const DEPTHS: usize = 7;

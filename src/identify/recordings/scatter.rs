@@ -6,8 +6,8 @@ use super::pool::{LIKENESSES, Member, Pool, keep_least};
 use crate::numerics::ErrorModel;
 use crate::numerics::statistics::{chi_square_limit, largest};
 
-/// The seeds that a tighter group is sought from: each kind twice.
-const ATTEMPTS: usize = 2 * LIKENESSES.len();
+/// The seeds that a tighter group is sought from: each kind three times.
+const ATTEMPTS: usize = 3 * LIKENESSES.len();
 /// A state of more half ranges than this has run away.
 const MODERATE_SIZE: f64 = 30.0;
 /// The steps for each unknown that measure noise to a few percent, and the fewest that measure it.
@@ -116,8 +116,12 @@ impl Pool<'_> {
             let fewest =
                 (SCANT * (self.errors.regressors().len() + 1)).max(whole.members.len() / RAREST);
             let parts = (0..ATTEMPTS).map(|attempt| {
-                let core = self.concentrate(&whole.members, fewest, attempt, |_| false);
+                // A large seed averages loud noise out, and a small one is likelier of one mode.
+                let small = self.errors.regressors().len() + 4;
+                let seeded = if attempt < LIKENESSES.len() { fewest } else { small };
+                let core = self.concentrate(&whole.members, [seeded, fewest], attempt, |_| false);
                 let part = self.inflated(core, &whole.members);
+                if std::env::var("C").is_ok() { eprintln!("    part {} of {} saving {:.0} ratios {:?}", part.members.len(), whole.members.len(), self.saving(&part, &whole), self.ratios(&part).iter().map(|r| format!("{:.0e}", r.sqrt() * 1e-12)).collect::<Vec<_>>()); } //DBG
                 (self.saving(&part, &whole), part)
             });
             match parts.max_by(|a, b| a.0.total_cmp(&b.0)) {

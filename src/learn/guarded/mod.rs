@@ -2,6 +2,7 @@
 
 mod conclusion;
 mod logic;
+mod plainest;
 mod recordings;
 mod simulator;
 

@@ -1,12 +1,14 @@
 //! Guards from a simulator: the search for the logic alternates with runs that refute it.
 
-use switchlearn_model::{EventId, Request};
+use switchlearn_model::{EventId, Model, Request};
 
 use super::conclusion::{Source, conclude};
 use super::logic::{Gap, Logic, MOST_LOCATIONS, Observed};
+use super::plainest::plainest;
+use crate::automata::guarded::contradiction;
 use crate::automata::passive::Contradiction;
-use crate::conformance::{EquivalenceOracle, Judge, Tester, showcase};
-use crate::identify::guards::Prober;
+use crate::conformance::{EquivalenceOracle, Judge, Tester, astride_guards, showcase};
+use crate::identify::guards::{Prober, Proposals};
 use crate::numerics::ROUNDOFF;
 use crate::{Cause, LearnError, Learned, Refusal, Stage};
 
@@ -53,7 +55,7 @@ fn learn_logic(
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
 ) -> Result<Learned, LearnError> {
     let most_locations = max_locations.min(MOST_LOCATIONS);
-    let mut job = Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0 };
+    let mut job = Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0, rivalled: 0 };
     let outcome = job.refine(oracles);
     let (logic, guarantees) = match (outcome, job.latest.take()) {
         (Ok(logic), _) => (logic, Some(oracles.iter().map(|oracle| oracle.guarantee()).collect())),
@@ -71,6 +73,8 @@ struct Job<'a> {
     /// The step and the run of each test that it has failed.
     failures: Vec<(usize, usize)>,
     passed: u64,
+    /// The locations of the last logic that a rival was sought for, over the same guards.
+    rivalled: usize,
 }
 
 impl Job<'_> {
@@ -90,6 +94,10 @@ impl Job<'_> {
                 Err(Gap::NoneSmall) => self.observed().logic(planes, most, turn),
                 found => found,
             };
+            if std::env::var("D").is_ok() { eprintln!("  round runs {} modes {} {:?}", self.prober.runs.len(), self.prober.dynamics.fits.len(), found.as_ref().map(|l| (l.table.locations(), l.planes.len(), l.table.choices()))); } //DBG
+            if self.tries_rival(&found)? {
+                continue;
+            }
             gap = match found.map(|logic| self.passes(logic, oracles)) {
                 // The tests place the guards better still.
                 Ok(Ok(Some(logic))) => match self.observed().placed(logic) {
@@ -117,10 +125,47 @@ impl Job<'_> {
         Err(self.refuse(gap))
     }
 
+    /// A guard that the state meets after so many steps passes for a counter, and no two runs need
+    /// contradict each other over it. So where the logic grows, the runs are searched for guards as
+    /// recordings are, and plainer logic is tried on both sides of those. Returns whether it was.
+    fn tries_rival(&mut self, found: &Result<Logic, Gap>) -> Result<bool, LearnError> {
+        let (observed, modes) = (self.observed(), self.prober.dynamics.fits.len());
+        let (locations, bits) = match found {
+            Ok(logic) => (logic.table.locations(), observed.bits(logic)),
+            Err(Gap::NoneSmall) => (self.most_locations, f64::INFINITY),
+            Err(_) => return Ok(false),
+        };
+        if locations < 2 * modes.max(self.rivalled) {
+            return Ok(false);
+        }
+        let Prober { tracks, boundaries, dynamics, .. } = &self.prober;
+        let proposals = Proposals::of(tracks, boundaries, &dynamics.space());
+        let rival = (proposals.planes.len() > boundaries.len())
+            .then(|| plainest(observed, &proposals, observed.bounds(locations - 1)[0]));
+        let rival = rival.flatten().filter(|rival| observed.bits(rival) < bits);
+        self.rivalled = locations;
+        let Some(rival) = rival else { return Ok(false) };
+        let requests = astride_guards(&self.hypothesis(&rival)?, &mut self.prober.black_box.rng);
+        self.prober.run(requests)?;
+        // Two runs that part at the guard place it far better, but the counter may leave none.
+        if contradiction(&self.observed().read(&self.prober.planes()), 0).is_none() {
+            let adopted: Option<_> = rival.boundaries.into_iter().collect();
+            adopted.into_iter().for_each(|boundaries| self.prober.boundaries = boundaries);
+        }
+        Ok(true)
+    }
+
+    fn hypothesis(&self, logic: &Logic) -> Result<Model, LearnError> {
+        let interface = self.prober.black_box.interface();
+        let automaton = logic.table.to_automaton(interface.first());
+        Ok(self.prober.dynamics.model(interface, &logic.planes, automaton)?)
+    }
+
     /// Makes the runs that may close a gap.
     fn close(&mut self, gap: Gap) -> Result<(), LearnError> {
         match gap {
             Gap::Contradiction(Contradiction { runs, step }) => {
+                self.rivalled = 0;
                 return self.prober.separate(runs, step);
             }
             Gap::Misfit { run, step } => self.prober.visit_neighbours(run, step)?,
@@ -146,10 +191,8 @@ impl Job<'_> {
         logic: Logic,
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Option<Logic>, LearnError> {
-        let Prober { black_box, dynamics, .. } = &mut self.prober;
-        let automaton = logic.table.to_automaton(black_box.interface().first());
-        let hypothesis = dynamics.model(black_box.interface(), &logic.planes, automaton)?;
-        black_box.meter.report(|it| it.locations = hypothesis.automaton().locations().len());
+        let hypothesis = self.hypothesis(&logic)?;
+        self.prober.black_box.meter.report(|it| it.locations = hypothesis.automaton().locations().len());
         (self.latest, self.passed) = (Some(logic), 0);
         for oracle in oracles {
             let word = oracle.find_counterexample(&mut Tester::new(&hypothesis, self))?;

@@ -24,6 +24,7 @@ impl TraceLearner {
         let discovery = screening.discovery;
         let may_be_guarded =
             discovery.has_modes() && discovery.pattern.is_none() || discovery.is_exact();
+        if std::env::var("D").is_ok() { eprintln!("  discovery {:?} strays {} pattern {:?} scatter {:?}", discovery.fits().iter().map(|f| (f.span(), f.regression().count())).collect::<Vec<_>>(), discovery.strays.len(), discovery.pattern, discovery.scatter); } //DBG
         let is_likely =
             may_be_guarded && (self.takes_counter(screening, timing) || discovery.state_tells_mode());
         let plain = (!is_likely).then(|| self.by_events(screening, timing, None)).transpose()?;

@@ -86,8 +86,10 @@ impl TraceLearner {
             || discovery.has_measured_noise() && discovery.history_helps()
         {
             // Inputs read a row too late would pass for a dead time, so the usual timing is first.
-            let is_exact = discovery.is_exact();
-            for (index, runs) in readings.iter().enumerate().filter(|it| !is_exact || it.0 == best) {
+            for (index, runs) in readings.iter().enumerate() {
+                if index != best && (discovery.is_exact() || discovery.rules_out(runs)) {
+                    continue;
+                }
                 let other =
                     (index != best).then(|| Discovery::new(runs, &interface, self.overrides));
                 let plain = other.as_ref().unwrap_or(&discovery);
