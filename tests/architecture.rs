@@ -96,9 +96,12 @@ fn an_import_against_the_flow_is_found() {
 #[test]
 fn the_lower_layers_stand_alone() {
     let imports = imports();
-    for (module, allowed) in
-        [("numerics", &[][..]), ("verify", &[]), ("traces", &[]), ("automata", &["information", "mode_set"])]
-    {
+    for (module, allowed) in [
+        ("numerics", &[][..]),
+        ("verify", &[]),
+        ("traces", &[]),
+        ("automata", &["information", "mode_set"]),
+    ] {
         assert!(imports[module].iter().eq(allowed), "{module} imports {:?}", imports[module]);
     }
 }

@@ -17,8 +17,8 @@ pub(crate) use compare::{Comparison, compare, head, locations, locations_from};
 pub use complete::CompleteSuite;
 pub use exact::Exact;
 pub use exhaustive::Exhaustive;
-pub(crate) use random::astride_guards;
 pub use random::RandomTests;
+pub(crate) use random::astride_guards;
 pub(crate) use showcase::showcase;
 
 /// The most tests of a suite. At a millisecond a run, they take more than a day.

@@ -131,3 +131,10 @@ pub(super) fn other_starts(model: &Model) -> Option<String> {
             .to_owned()
     })
 }
+
+/// `model`, with what `amend` adds to its evidence.
+pub(super) fn amended(model: Model, amend: impl FnOnce(&mut Evidence)) -> Model {
+    let mut evidence = model.evidence().cloned().unwrap_or_default();
+    amend(&mut evidence);
+    model.with_evidence(evidence)
+}

@@ -58,7 +58,8 @@ impl Fit {
                 *value = tidy(*value * factor, room * factor) / factor;
             }
             // The errors of a value and of its history cancel, unless just one of them is tidied.
-            let [after, before] = [&values.clone_owned(), &untidy].map(|it| self.cost(row, it.as_slice()));
+            let [after, before] =
+                [&values.clone_owned(), &untidy].map(|it| self.cost(row, it.as_slice()));
             if after - before > self.measured_variance(row) * chi_square_limit(untidy.len()) {
                 values.copy_from(&untidy);
             }

@@ -159,7 +159,10 @@ impl Fit {
         let Variances { of_sample, of_fit, .. } = &self.variances;
         match degrees {
             0 => of_fit[output],
-            _ => self.regression.triangle.residuals[output] / degrees as f64 + of_fit[output] - of_sample[output],
+            _ => {
+                self.regression.triangle.residuals[output] / degrees as f64 + of_fit[output]
+                    - of_sample[output]
+            }
         }
     }
 

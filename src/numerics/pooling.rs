@@ -61,7 +61,6 @@ impl<G: Ord> Pooling<G> {
         let count = pooled.regression().count();
         let own_rounding = count as f64 * (f64::EPSILON / errors.level()).powi(2);
         let is_consistent = pooled.misfit() <= MOST_MISFIT * (1.0 + own_rounding).sqrt();
-        if std::env::var("D").is_ok() { eprintln!("  pooled {count} span {} misfit {:.2} q {:?} found {:?}", pooled.span(), pooled.misfit(), pooled.quality(errors), found.quality(errors)); } //DBG
         let is_better = is_consistent && count > pooled.span() && {
             let ((rank, bound), (found_rank, found_bound)) =
                 (pooled.quality(errors), found.quality(errors));

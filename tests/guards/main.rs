@@ -4,20 +4,19 @@
 mod common;
 
 mod checking;
+mod outcome;
 mod plants;
 mod recordings;
 mod refusals;
 mod simulators;
-mod sweep;
+mod slow_switching;
+mod sources;
 
-use rand::SeedableRng;
-use rand_pcg::Pcg64;
-use switchlearn::model::{First, Interface, Model, Request, Run, Trajectory};
+use switchlearn::model::{First, Interface, Model, Request, Trajectory};
 use switchlearn::simulator::Simulator;
-use switchlearn::traces::{TraceReader, Traces, write_run};
-use switchlearn::{LearnError, Learner, TraceLearner};
 
 use common::FnSimulator;
+use sources::{learn, learn_recorded, random_runs, traces};
 
 /// A system of one event whose `step` takes the state, and a memory that starts at its default.
 fn system<const N: usize, M: Default>(
@@ -44,36 +43,6 @@ fn relay(parts: u32) -> impl Simulator {
         }
         [x]
     })
-}
-
-fn learn(simulator: &mut dyn Simulator) -> Result<Model, LearnError> {
-    Learner::new().with_max_runs(10_000).learn(simulator).map(|learned| learned.model)
-}
-
-fn random_runs(simulator: &mut dyn Simulator, runs: usize, events: usize) -> Vec<Run> {
-    let rng = &mut Pcg64::seed_from_u64(1);
-    let run = |hold| {
-        let request = plants::request(simulator.interface(), events, hold, rng);
-        Run::answering(request.clone(), simulator.run(&request).unwrap())
-    };
-    [0.0, 0.7].into_iter().cycle().take(runs).map(run).collect()
-}
-
-fn traces(interface: &Interface, runs: &[Run]) -> Traces {
-    let mut csv = Vec::new();
-    runs.iter().for_each(|run| write_run(interface, run, &mut csv).unwrap());
-    let reader =
-        TraceReader::new().with_variables(interface.variables()).with_inputs(interface.inputs());
-    reader.read_bytes("log.csv", &csv).unwrap()
-}
-
-fn learn_recorded(
-    simulator: &mut dyn Simulator,
-    runs: usize,
-    events: usize,
-) -> Result<Model, LearnError> {
-    let runs = random_runs(simulator, runs, events);
-    TraceLearner::new().learn(&traces(simulator.interface(), &runs)).map(|learned| learned.model)
 }
 
 /// Where the guards lie, in alphabetical order. Which side of each holds is the learner's choice.

@@ -5,6 +5,7 @@ use switchlearn::model::{Model, Request, Run, Trajectory};
 use switchlearn::simulator::Simulator;
 
 use crate::common::{Flawed, Sensor, fixture};
+use crate::outcome::{Outcome, Source, outcome};
 use crate::plants::score;
 use crate::{assert_warns, learn_recorded, locations, random_runs, relay, spelled, system, traces};
 
@@ -28,6 +29,27 @@ fn hysteresis_with_a_dwell_time() {
 #[test]
 fn a_guard_that_must_hold_for_three_samples() {
     learn_plant("overcurrent", Sensor::Exact, 1e-9);
+}
+
+#[test]
+fn a_gear_that_is_left_by_a_common_guard_and_a_rare_one() {
+    for (sensor, tolerance) in [(Sensor::Exact, 1e-9), (Sensor::Noise(1e-4), 1e-3)] {
+        learn_plant("gearbox", sensor, tolerance);
+    }
+}
+
+#[test]
+fn a_saturation_on_both_sides_behind_noise() {
+    learn_plant("saturating_pi", Sensor::Noise(1e-4), 1e-3);
+}
+
+/// In 5, locations of one mode read different guards. In 21, a guard chooses only the start.
+#[test]
+fn random_systems() {
+    for seed in [1, 2, 4, 5, 21] {
+        let (outcome, _) = outcome(Source::Recordings, Sensor::Exact, seed);
+        assert!(matches!(outcome, Outcome::Right | Outcome::WithinBands), "{seed}: {outcome:?}");
+    }
 }
 
 #[test]

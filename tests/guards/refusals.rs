@@ -48,6 +48,14 @@ fn a_curve_beyond_a_guard() {
 }
 
 #[test]
+fn a_quantiser() {
+    let step =
+        |[x, y]: [f64; 2], (): &mut ()| [0.9 * x + 0.2 * y, 0.9 * y - (20.0 * x).floor() / 10.0];
+    let refusal = crate::learn(&mut system(step)).unwrap_err().to_string();
+    assert!(refusal.contains("ever more pieces"), "{refusal}");
+}
+
+#[test]
 fn a_table_of_many_small_pieces_is_not_passed_off_as_exact() {
     let step = |[x, y]: [f64; 2], (): &mut ()| {
         [0.9 * x + 0.2 * y, 0.9 * y - (40.0 * x.max(0.0)).floor() / 100.0]

@@ -1,10 +1,12 @@
 //! Guards from simulators.
 
 use switchlearn::conformance::RandomTests;
-use switchlearn::model::Model;
+use switchlearn::model::{Interval, Model, Request};
+use switchlearn::simulator::Simulator;
 use switchlearn::{LearnError, Learner};
 
-use crate::common::{Flawed, Sensor, fixture};
+use crate::common::{Flawed, FnSimulator, Sensor, fixture};
+use crate::outcome::{Outcome, Source, outcome};
 use crate::plants::score;
 use crate::{assert_warns, learn, locations, relay, spelled, system};
 
@@ -51,6 +53,63 @@ fn a_guard_that_only_a_thin_slice_of_runs_meets() {
         (false, false) => [-1.0, 0.0],
     };
     assert_eq!(learn(&mut system(ball)).unwrap().guards().len(), 2);
+}
+
+/// A ball that is stepped a thousand times a second, and comes to rest below a speed of 0.1.
+fn ball(range: [Interval; 2]) -> impl Simulator {
+    let mut ball = system(|[h, v]: [f64; 2], (): &mut ()| {
+        let (next, faster) = (h + 1e-3 * v, v - 9.81e-3);
+        match (next > 0.0, -0.7 * faster >= 0.1) {
+            (true, _) => [next, faster],
+            (false, true) => [0.0, -0.7 * faster],
+            (false, false) => [0.0, 0.0],
+        }
+    });
+    let interface = ball.interface().clone().with_range(range.to_vec()).unwrap();
+    FnSimulator(interface, move |request: &Request| ball.run(request).unwrap())
+}
+
+#[test]
+fn a_guard_is_not_taken_for_a_counter_of_the_steps_that_lead_to_it() {
+    let model = learn(&mut ball([Interval::new(1e-3, 1.0), Interval::new(-3.0, 3.0)])).unwrap();
+    assert_eq!((locations(&model), model.guards().len()), (3, 2), "{:?}", spelled(&model));
+}
+
+#[test]
+fn a_rare_mode_between_two_others_is_no_crossing() {
+    let model = learn(&mut ball([Interval::new(0.0, 2.0), Interval::new(-1.0, 1.0)])).unwrap();
+    assert_eq!((model.modes().len(), &model.evidence().unwrap().step_error), (3, &None));
+}
+
+#[test]
+fn states_that_are_rounded_onto_a_guard() {
+    let model = learn_plant("thermostat", Sensor::Digits(6), 1e-3, 0.99);
+    assert_eq!(spelled(&model), ["room = 20", "room = 22"]);
+}
+
+#[test]
+fn guards_that_noise_makes_look_like_hidden_state() {
+    learn_plant("gearbox", Sensor::Noise(1e-5), 1e-3, 0.99);
+}
+
+#[test]
+fn a_saturation_behind_noise() {
+    learn_plant("saturating_pi", Sensor::Noise(1e-4), 1e-3, 0.99);
+}
+
+#[test]
+fn guards_beside_hidden_state() {
+    let truth = fixture("two_state");
+    let model = learn(&mut Flawed::new(&truth, Sensor::Exact, 0)).unwrap();
+    assert_eq!(spelled(&model), ["x = 15", "x = 25"]);
+    assert_eq!(score(&truth, &model, 1e-7).right(), 1.0);
+}
+
+#[test]
+fn random_systems() {
+    for seed in 0..8 {
+        assert_eq!(outcome(Source::Simulator, Sensor::Exact, seed).0, Outcome::Right, "{seed}");
+    }
 }
 
 #[test]

@@ -72,7 +72,6 @@ impl Prober<'_> {
         if self.has_news_of_modes() || self.corrects_known_guard(first, &space) {
             return Ok(());
         }
-        if std::env::var("D").is_ok() { eprintln!("  separate step {} at {:?} {:?}; known {:?}", first.near.step, self.tracks[first.near.runs[0]].point(first.near.step).values, self.runs[first.near.runs[0]].states.state(0), self.planes()); } //DBG
         let Some(boundary) = self.surveyed(first, reach, &space)? else {
             self.curves += usize::from(!self.has_news_of_modes());
             return if self.curves < CURVES { Ok(()) } else { Err(self.refuse_curve(first.near)) };
@@ -186,8 +185,9 @@ impl Prober<'_> {
                 }
                 reach /= if attempts == 0 { 1.0 } else { 4.0 };
                 attempts += 1;
-                let requests =
-                    (0..NEARBY).map(|run| self.close_neighbour(ends[run % 2], step, reach)).collect();
+                let requests = (0..NEARBY)
+                    .map(|run| self.close_neighbour(ends[run % 2], step, reach))
+                    .collect();
                 for run in self.run(requests)? {
                     let differs =
                         |end: usize| self.tracks[end].first_difference(&self.tracks[run], step + 1);
@@ -212,7 +212,8 @@ impl Prober<'_> {
         let explanation = format!(
             "the switching depends on the state, but its boundary is curved, or has ever more pieces: the states at which step {} \
              changes its mode lie on no plane. Look for a limit on a product, a norm or a power, and make \
-             the simulator report that as a variable; or for a table or a quantiser, and keep --range clear of it. These runs lie on \
+             the simulator report that as a variable; for a table or a quantiser, and keep --range clear of it; or \
+             for a switch between two samples that a variable decides which is not reported. These runs lie on \
              either side:",
             pair.step + 1
         );

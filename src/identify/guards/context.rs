@@ -160,7 +160,8 @@ impl<'a> Cell<'a> {
             }
         }
         let shares = counts.len().checked_sub(2)? + 1;
-        let cost = (shares * (self.classes() - 1)) as f64 * (all.iter().sum::<usize>() as f64).log2();
+        let cost =
+            (shares * (self.classes() - 1)) as f64 * (all.iter().sum::<usize>() as f64).log2();
         Some(entropy(all) - counts.into_values().map(entropy).sum::<f64>() - cost / 2.0)
     }
 }

@@ -61,7 +61,8 @@ fn with_threshold(plane: Plane, sides: &Sides, leeway: f64) -> Option<Plane> {
     // A clock that is stepped up to a threshold misses it by its roundoff, and a model's would not
     // do so alike. Where the points leave room, the threshold keeps clear of that.
     let is_grazed = |threshold: f64| {
-        let gap = |(point, _): (Point<'_>, f64)| (plane.sum(point.values) - threshold).abs() / plane.norm;
+        let gap =
+            |(point, _): (Point<'_>, f64)| (plane.sum(point.values) - threshold).abs() / plane.norm;
         high - low > ROOM * plane.norm
             && sides.iter().map(gap).any(|gap| (f64::EPSILON.powi(2)..ROUNDOFF).contains(&gap))
     };

@@ -78,7 +78,10 @@ impl Dynamics {
         let blends = fits.len() - pure.len() + blends(discovery.stray_mode(), &pure);
         let crossing = with(pure.into_iter().map(|(_, fit)| fit).collect(), true);
         // With history, the steps after any switch lie between its two modes.
-        if errors.regressors().depth() == 0 && blends >= FEWEST_BLENDS && crossing.crossings_switch(runs) {
+        if errors.regressors().depth() == 0
+            && blends >= FEWEST_BLENDS
+            && crossing.crossings_switch(runs)
+        {
             crossing
         } else {
             with(fits, false)
@@ -103,7 +106,8 @@ impl Dynamics {
             // Until a run has filled its history, its steps depend on the hidden start.
             let is_early = track.len() < self.errors.regressors().depth();
             let is_excused = is_early || sample.is_faint();
-            let is_open = |it: &Verdict| *it == Verdict::Refuted || is_early && *it == Verdict::Vague;
+            let is_open =
+                |it: &Verdict| *it == Verdict::Refuted || is_early && *it == Verdict::Vague;
             let modes = match is_excused && verdicts.iter().all(is_open) {
                 true => ModeSet::Any,
                 false => possible_modes(&self.fits, sample, &verdicts),

@@ -33,7 +33,8 @@ impl<'a> Enclosure<'a> {
         let (mut cuts, mut left) = (Vec::new(), outside.len());
         for _ in 0..ROUNDS {
             cuts = enclose(&ours, &theirs, known);
-            let escapes = |it: &Point<'_>| cuts.iter().any(|cut| cut.plane.side(*it) == Some(false));
+            let escapes =
+                |it: &Point<'_>| cuts.iter().any(|cut| cut.plane.side(*it) == Some(false));
             let escaped: Vec<_> = inside.iter().copied().filter(escapes).collect();
             let intruders = kept(&cuts, None, &outside);
             if escaped.is_empty() && intruders.is_empty() {

@@ -164,6 +164,7 @@ impl<'a> Prober<'a> {
         let modes = self.dynamics.fits.len();
         self.black_box.meter.report(|progress| progress.modes = modes);
         match self.first_stray() {
+            _ if modes > MOST_MODES => Err(self.refuse_pieces("modes", MOST_MODES)),
             Some((step, run)) => Err(self.refuse(
                 Cause::Nonlinear,
                 "the switching depends on the state, and the dynamics are nonlinear too: some steps \
@@ -173,7 +174,6 @@ impl<'a> Prober<'a> {
                 &[run],
                 step,
             )),
-            None if modes > MOST_MODES => Err(self.refuse_pieces("modes", MOST_MODES)),
             None => Ok(()),
         }
     }

@@ -67,7 +67,11 @@ impl Proposals {
     /// They begin with the guards that are `known`.
     pub(crate) fn of(tracks: &[Track], known: &[Boundary], space: &Space) -> Self {
         let known = known.iter().cloned();
-        let candidates = known.map(|boundary| Candidate { boundary, standing: Standing::Plain, worth: f64::INFINITY });
+        let candidates = known.map(|boundary| Candidate {
+            boundary,
+            standing: Standing::Plain,
+            worth: f64::INFINITY,
+        });
         let mut search = Search { candidates: candidates.collect(), has_curve: false, space };
         let beyond_event = |cell: &Cell<'_>| -> f64 {
             cell.split(Question::Event(0)).iter().map(Cell::information).sum()
@@ -86,7 +90,6 @@ impl Proposals {
             cells.extend(search.deepen(cell));
         }
         let plain = search.candidates.iter().filter(|it| it.standing == Standing::Plain).count();
-        if std::env::var("D").is_ok() { for c in &search.candidates { let p = &c.boundary.plane; let l = p.lead().1.abs(); eprintln!("  {:?} {:.0} {:.3?} >= {:.3} band {:.1e} n {}/{}", c.standing, c.worth, p.terms.iter().map(|t| (t.0, t.1 / l)).collect::<Vec<_>>(), p.threshold / l, p.band, c.boundary.sides.count(true), c.boundary.sides.count(false)); } eprintln!("  info {information:.0} curve {} cells left {}", search.has_curve, cells.len()); } //DBG
         Self { planes: search.planes(), plain, information, has_curve: search.has_curve }
     }
 }
@@ -149,7 +152,8 @@ impl Search<'_> {
         };
         let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead).count();
         let is_past = |it: &Question<'_>| !matches!(it, Question::Side(_, 0));
-        if sample.questions(&planes[..guards]).into_iter().filter(is_past).any(|it| is_telling(&it)) {
+        if sample.questions(&planes[..guards]).into_iter().filter(is_past).any(|it| is_telling(&it))
+        {
             return Vec::new();
         }
 
@@ -183,7 +187,8 @@ impl Search<'_> {
                 self.add(sides, standing, cut.worth / cut.plane.size() as f64);
             }
         }
-        self.candidates.sort_by(|a, b| a.standing.cmp(&b.standing).then(b.worth.total_cmp(&a.worth)));
+        self.candidates
+            .sort_by(|a, b| a.standing.cmp(&b.standing).then(b.worth.total_cmp(&a.worth)));
         let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead).count();
         self.candidates.truncate(MOST_GUARDS.min(guards + MOST_LEADS));
     }
@@ -210,7 +215,8 @@ impl Search<'_> {
 
 /// The class, and the delay at which a single regressor tells most about it, unless that is none.
 fn likeliest_delay(cell: &Cell<'_>) -> Option<(usize, usize)> {
-    let options = (0..=LONGEST_DELAY).flat_map(|delay| (0..cell.classes()).map(move |it| (it, delay)));
+    let options =
+        (0..=LONGEST_DELAY).flat_map(|delay| (0..cell.classes()).map(move |it| (it, delay)));
     let worths = options.filter_map(|(class, delay)| {
         let [inside, outside] = cell.points(class, delay);
         Some((Cutting { inside: &inside, outside: &outside }.along_axis()?.worth, (class, delay)))

@@ -37,7 +37,6 @@ impl Pool<'_> {
                 }
             }
         }
-        if std::env::var("C").is_ok() { eprintln!("   cover noise {:.1e} {:.1e} attempts {attempt} open {} {:?}", self.errors.noise(0).0, self.errors.loudness(), open.len(), clusters.iter().map(|c| c.members.len()).collect::<Vec<_>>()); } //DBG
         self.tidied(clusters)
     }
 

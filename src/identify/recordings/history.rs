@@ -92,7 +92,8 @@ impl<'a> Discovery<'a> {
     pub(crate) fn with_earlier_inputs(mut self, order: usize) -> Self {
         while self.is_exact() {
             let Some(longer) = self.errors.regressors().with_earlier_inputs(order) else { break };
-            let (errors, groups) = (self.errors.with_regressors(longer.clone()), self.steps_of_modes());
+            let (errors, groups) =
+                (self.errors.with_regressors(longer.clone()), self.steps_of_modes());
             let settled = |group: &SameMode<'a>| -> SameMode<'a> {
                 group.iter().copied().filter(|&(_, step)| step >= longer.depth()).collect()
             };
@@ -152,7 +153,6 @@ impl<'a> Discovery<'a> {
     fn with_regressors(&self, regressors: Regressors, seeks_noise: bool) -> Option<Self> {
         let seeks_noise = seeks_noise && regressors.len() <= MOST_NOISY_REGRESSORS;
         let errors = self.stated.with_regressors(regressors);
-        let t = std::time::Instant::now(); let d = Self::under(self.runs, self.first, errors.clone(), seeks_noise); if std::env::var("D").is_ok() { eprintln!("history {:?} noise {seeks_noise}: modes {:?} strays {} explains {} scatter {:?} level {:.0e} {:?}", errors.regressors().iter().map(|r| format!("{:?}-{}", r.signal, r.lag)).collect::<Vec<_>>().join(" ").replace("Variable", ""), d.fits.iter().map(|f| (f.span(), f.regression().count())).collect::<Vec<_>>(), d.strays.len(), d.explains(), d.scatter, d.errors.level(), t.elapsed()); if true { return Some(d).filter(Self::explains); } } //DBG
         Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
     }
 

@@ -22,7 +22,9 @@ use switchlearn_model::{Automaton, First, Interface, ModeId, Model, ModelError, 
 
 use crate::mode_set::ModeSet;
 use crate::numerics::statistics::REFUTING_DEVIATIONS;
-use crate::numerics::{ErrorModel, Fit, Overrides, Regression, SOLVER_ERROR, Sample, Samples, Verdict};
+use crate::numerics::{
+    ErrorModel, Fit, Overrides, Regression, SOLVER_ERROR, Sample, Samples, Verdict,
+};
 use cover::Cover;
 use errors::{allow_for_noise, stated_errors};
 pub(crate) use exogenous::exogenous;
@@ -114,8 +116,21 @@ impl<'a> Discovery<'a> {
 
     /// Before any mode is known.
     fn blank(runs: &'a [Run], first: First, errors: ErrorModel) -> Self {
-        let (fits, labels, strays, scatter, pattern, outliers, state_tells_mode) = Default::default();
-        Self { runs, first, stated: errors.clone(), errors, fits, labels, strays, scatter, pattern, outliers, state_tells_mode }
+        let (fits, labels, strays, scatter, pattern, outliers, state_tells_mode) =
+            Default::default();
+        Self {
+            runs,
+            first,
+            stated: errors.clone(),
+            errors,
+            fits,
+            labels,
+            strays,
+            scatter,
+            pattern,
+            outliers,
+            state_tells_mode,
+        }
     }
 
     /// The modes under the reading of the inputs that explains the steps best, and its position.
@@ -155,7 +170,9 @@ impl<'a> Discovery<'a> {
         });
         for (run, step, mode) in steps.step_by(self.steps() / pool::ROOM + 1) {
             let samples = Samples::of_steps(&self.errors, run, step..step + 1);
-            if let Some((regression, sample)) = regressions.get_mut(mode.index()).zip(samples.get(0)) {
+            if let Some((regression, sample)) =
+                regressions.get_mut(mode.index()).zip(samples.get(0))
+            {
                 regression.add(sample);
             }
         }

@@ -30,7 +30,9 @@ impl<'a> Discovery<'a> {
         let mut fits: Vec<_> = held.map(|(fit, _)| fit.clone()).collect();
         for (passage, group) in self.passages(&is_held) {
             let fit = Fit::of(&selection::steps(&group, &self.errors), &self.errors);
-            if !fit.is_consistent() || passage.from.is_none() && group.len() < fit.span() + SPARE_STEPS {
+            if !fit.is_consistent()
+                || passage.from.is_none() && group.len() < fit.span() + SPARE_STEPS
+            {
                 continue;
             }
             // Two are one only if the steps of either bear out all that the other has.
@@ -46,7 +48,6 @@ impl<'a> Discovery<'a> {
         let mut parted = Self { fits, ..Self::blank(self.runs, self.first, self.errors.clone()) };
         parted.label();
         parted.excuse_first_steps();
-        if std::env::var("D").is_ok() { eprintln!("  fits {:?} strays {}", parted.fits.iter().map(|f| (f.span(), f.regression().count())).collect::<Vec<_>>(), parted.strays.len()); for l in parted.labels.iter().take(9) { eprintln!("  {}", l.chunk_by(|a, b| a == b).map(|c| format!("{:?}x{} ", c[0].listed().map(|m| m.iter().map(|m| m.index()).collect::<Vec<_>>()).unwrap_or_default(), c.len())).collect::<String>().replace("x1 ", " ").replace(", ", ",")); } } //DBG
         if parted.strays.len() <= self.strays.len() { parted } else { self }
     }
 
@@ -55,7 +56,8 @@ impl<'a> Discovery<'a> {
         let mut is_held = vec![false; self.mode_count() + 1];
         let stretches = self.labels.iter().flat_map(|labels| labels.chunk_by(|a, b| a == b));
         let long = stretches.filter(|it| it.len() > 2 * self.errors.regressors().depth());
-        long.filter_map(|stretch| stretch[0].single()).for_each(|mode| is_held[mode.index()] = true);
+        long.filter_map(|stretch| stretch[0].single())
+            .for_each(|mode| is_held[mode.index()] = true);
         is_held
     }
 
@@ -64,7 +66,8 @@ impl<'a> Discovery<'a> {
         let mut passages = BTreeMap::<_, Vec<_>>::new();
         for (run, labels) in self.runs.iter().zip(&self.labels) {
             let (mut from, mut start) = (None, 0);
-            for (end, to) in labels.iter().enumerate().filter_map(|(at, it)| Some((at, held(it)?))) {
+            for (end, to) in labels.iter().enumerate().filter_map(|(at, it)| Some((at, held(it)?)))
+            {
                 for (step, index) in (start..end).enumerate() {
                     passages.entry(Passage { from, to, step }).or_default().push((run, index));
                 }

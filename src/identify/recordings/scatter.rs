@@ -121,7 +121,6 @@ impl Pool<'_> {
                 let seeded = if attempt < LIKENESSES.len() { fewest } else { small };
                 let core = self.concentrate(&whole.members, [seeded, fewest], attempt, |_| false);
                 let part = self.inflated(core, &whole.members);
-                if std::env::var("C").is_ok() { eprintln!("    part {} of {} saving {:.0} ratios {:?}", part.members.len(), whole.members.len(), self.saving(&part, &whole), self.ratios(&part).iter().map(|r| format!("{:.0e}", r.sqrt() * 1e-12)).collect::<Vec<_>>()); } //DBG
                 (self.saving(&part, &whole), part)
             });
             match parts.max_by(|a, b| a.0.total_cmp(&b.0)) {

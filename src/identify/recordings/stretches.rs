@@ -63,7 +63,8 @@ fn unexplained(runs: &[Run], errors: &ErrorModel, period: usize) -> Option<Vec<u
     });
     let stride = starts.clone().count().checked_sub(STRETCHES)? / STRETCHES + 1;
     for (run, start) in starts.step_by(stride).take(STRETCHES) {
-        let stretch: SameMode<'_> = (start..start + length).step_by(period).map(|step| (run, step)).collect();
+        let stretch: SameMode<'_> =
+            (start..start + length).step_by(period).map(|step| (run, step)).collect();
         let fit = Fit::of(&selection::steps(&stretch, errors), errors);
         let misfits = failures.iter_mut().zip(fit.misfits());
         misfits.for_each(|(failures, misfit)| *failures += usize::from(misfit > 1.0));

@@ -7,7 +7,7 @@ use super::testing::Tally;
 use crate::automata::active::Teacher;
 use crate::conformance::showcase;
 use crate::learn::evidence::measured;
-use crate::learn::hidden::{complete, with_free_run_caveat};
+use crate::learn::hidden::complete;
 use crate::learn::refit::{Refit, refit};
 use crate::traces::listed;
 use crate::{LearnError, Learned};
@@ -45,8 +45,7 @@ impl Active<'_> {
         }
         let doubts = self.doubts(automaton, &tally);
         evidence.caveats.extend([meter.warnings(), self.caveats.clone(), caveats, doubts].concat());
-        let model = complete(model.with_evidence(evidence), &labelled, errors)?;
-        let model = with_free_run_caveat(model, &labelled, errors);
+        let model = complete(model.with_evidence(evidence), &labelled, &[], errors)?;
         Ok(Learned { examples: showcase(&model, runs().map(|(run, _)| run)), model })
     }
 

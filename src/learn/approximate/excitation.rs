@@ -7,6 +7,7 @@ use switchlearn_model::{EventId, Interface, Interval, Request, Run};
 use super::Observed;
 use crate::conformance::head;
 use crate::identify::Meter;
+use crate::learn::evidence::amended;
 use crate::simulator::Simulator;
 use crate::{Cause, LearnError, Learned, Learner, Refusal};
 
@@ -54,9 +55,8 @@ impl Learner<'_> {
             Some(sensed) => sensed.model,
             None => observed.approximated()?.ok_or_else(too_few)?.model,
         };
-        let mut evidence = model.evidence().cloned().unwrap_or_default();
-        evidence.caveats.extend(simulator.warnings());
-        Ok(Learned { model: model.with_evidence(evidence), examples: observed.examples() })
+        let model = amended(model, |evidence| evidence.caveats.extend(simulator.warnings()));
+        Ok(Learned { model, examples: observed.examples() })
     }
 }
 

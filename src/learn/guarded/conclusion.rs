@@ -41,7 +41,8 @@ pub(super) fn conclude(
     let labelled: Vec<_> = runs.iter().zip(labels.iter().map(Vec::as_slice)).collect();
     let (errors, fits): (_, Vec<_>) = (&dynamics.errors, dynamics.fits.iter().collect());
     let starts = labelled.iter().zip(tracks).map(|(&run, it)| start(&hypothesis, run, it.is_loose));
-    let refit = refit(&hypothesis, &fits, &labelled, &starts.collect::<Vec<_>>(), errors)?;
+    let starts: Vec<_> = starts.collect();
+    let refit = refit(&hypothesis, &fits, &labelled, &starts, errors)?;
     if !refit.is_consistent && !errors.has_tolerance() {
         let explanation = "the switching depends on the state, but the modes cannot be told apart: steps \
                            that seem to share one differ by too little for single steps to show it. Use less \
@@ -59,7 +60,7 @@ pub(super) fn conclude(
         evidence.step_error = Some(step_error);
     }
     amend(&mut evidence);
-    complete(refit.model.with_evidence(evidence), &labelled, errors)
+    complete(refit.model.with_evidence(evidence), &labelled, &starts, errors)
 }
 
 /// The position from which `model` follows a run furthest.

@@ -66,9 +66,9 @@ impl<'a> Observed<'a> {
         self.placed(best)
     }
 
-    /// The bounds on the locations that searches are made under, one after the other.
-    pub(super) fn bounds(self, most_locations: usize) -> [usize; 2] {
-        [most_locations.min(self.dynamics.fits.len() + USUAL_LOCATIONS), most_locations]
+    /// The bound on the locations that a first search is made under.
+    pub(super) fn usual_locations(self, most_locations: usize) -> usize {
+        most_locations.min(self.dynamics.fits.len() + USUAL_LOCATIONS)
     }
 
     /// The bits that it takes to write `logic` down, beyond a location for each mode.
@@ -92,7 +92,8 @@ impl<'a> Observed<'a> {
         let table = match self.table(&planes, &planes, most, turn) {
             // A branch may have been taken only inside a band, and then the plane is the best guess.
             Err(Gap::Misfit { .. }) => {
-                let trusted: Vec<_> = planes.iter().map(|plane| plane.with_band_times(0.0)).collect();
+                let trusted: Vec<_> =
+                    planes.iter().map(|plane| plane.with_band_times(0.0)).collect();
                 self.table(&trusted, &planes, most, turn)
             }
             found => found,

@@ -1,63 +1,93 @@
 //! Chooses among proposed planes, by the logic that they give.
 
-use super::logic::{Gap, Logic, MOST_LOCATIONS, Observed};
+use super::logic::{Gap, Logic, Observed};
 use crate::identify::guards::{Plane, Proposals};
 
 /// Logic is believed where the switches hold this many times the bits that describe it. One that
 /// learns them by heart stays near 1.
 const CREDIBLE: f64 = 2.0;
-/// The further planes that are tried beyond the last one that helped.
-const IDLE_PLANES: usize = 2;
+/// The sets of planes that are searched in vain before any logic is found, and after the best. Each
+/// may take a second, and later planes are ever less likely to be guards.
+const IDLE_SETS: [usize; 2] = [4, 2];
 /// Planes are placed by a part of the steps, and others may lie further beyond them. But a band is
 /// the worst case anywhere, and the more steps it leaves unsure, the less the search has to go by.
 const BAND_FACTORS: [f64; 3] = [1.0, 3.0, 0.25];
-/// The search for large logic ends with the failure after so many, since each takes a second.
-const LARGE_SEARCHES: usize = 2;
 
 /// The logic of fewest bits over the likeliest few of the proposed planes.
-pub(super) fn plainest(observed: Observed<'_>, proposals: &Proposals, most_locations: usize) -> Option<Logic> {
+pub(super) fn plainest(
+    observed: Observed<'_>,
+    proposals: &Proposals,
+    most_locations: usize,
+) -> Option<Logic> {
     let Proposals { planes, plain, information, .. } = proposals;
-    let mut best: Option<Logic> = None;
-    // Whether it is the best so far, unless the planes leave two runs in contradiction.
-    let attempt = |best: &mut Option<Logic>, planes: Vec<Plane>| {
-        let most = best.as_ref().map_or(most_locations, |it| it.table.locations());
-        let to_beat = best.as_ref().map_or(information / CREDIBLE, |it| observed.bits(it));
-        let (n, found) = (planes.len(), observed.logic(planes, most, 0));
-        if std::env::var("D").is_ok() { eprintln!("  try {n} most {most} loose {}: {:?}", observed.tracks[0].is_loose, found.as_ref().map(|l| (l.table.locations(), l.planes.len(), observed.bits(l)))); } //DBG
-        match found {
-            Ok(logic) if observed.bits(&logic) < to_beat || best.is_none() && logic.planes.is_empty() => {
-                *best = Some(logic);
-                Some(true)
-            }
-            Err(Gap::Contradiction(_)) => None,
-            _ => Some(false),
-        }
-    };
-    let is_least = |it: &Logic| it.table.locations() <= observed.dynamics.fits.len();
-    let (mut idle, mut large_searches) = (0, 0..LARGE_SEARCHES);
-    for count in *plain..=planes.len() {
-        let mut has_helped = false;
+    let mut choice = Choice { observed, best: None, bits: information / CREDIBLE };
+    let (usual, mut idle) = (observed.usual_locations(most_locations), 0);
+    for planes in (*plain..=planes.len()).map(|count| &planes[..count]) {
+        let (before, mut is_consistent) = (choice.bits, false);
         for factor in BAND_FACTORS {
-            let is_large = best.is_none() && most_locations == MOST_LOCATIONS;
-            let planes = planes[..count].iter().map(|it| it.with_band_times(factor)).collect();
-            let outcome = attempt(&mut best, planes);
-            has_helped |= outcome == Some(true);
-            if is_large && outcome == Some(false) && large_searches.next().is_none() {
-                return None;
-            }
-            if is_large && best.is_none() || best.as_ref().is_some_and(is_least) {
+            is_consistent |= choice.attempt(widened(planes, factor), usual);
+            if choice.is_least() {
                 break;
             }
         }
-        // The logic has placed its guards by all steps, and so leaves fewer of them unsure.
-        if let Some(logic) = best.as_ref().filter(|it| has_helped && !is_least(it)) {
-            let planes = logic.planes.clone();
-            attempt(&mut best, planes);
+        if choice.best.is_none() && is_consistent && usual < most_locations {
+            choice.attempt(planes.to_vec(), most_locations);
         }
-        idle = if has_helped { 0 } else { idle + usize::from(best.is_some()) };
-        if idle >= IDLE_PLANES {
+        let has_helped = choice.bits < before;
+        if has_helped {
+            choice.polish();
+        }
+        idle = if has_helped { 0 } else { idle + usize::from(is_consistent) };
+        if idle >= IDLE_SETS[usize::from(choice.best.is_some())] {
             break;
         }
     }
-    best
+    choice.best
+}
+
+fn widened(planes: &[Plane], factor: f64) -> Vec<Plane> {
+    planes.iter().map(|plane| plane.with_band_times(factor)).collect()
+}
+
+struct Choice<'a> {
+    observed: Observed<'a>,
+    best: Option<Logic>,
+    /// What other logic must stay below.
+    bits: f64,
+}
+
+impl Choice<'_> {
+    /// Keeps the logic over `planes` if it is the best. Returns whether they leave no two runs in
+    /// contradiction.
+    fn attempt(&mut self, planes: Vec<Plane>, most_locations: usize) -> bool {
+        let most = self.best.as_ref().map_or(most_locations, |it| it.table.locations());
+        let found = self.observed.logic(planes, most, 0);
+        let is_consistent = !matches!(found, Err(Gap::Contradiction(_)));
+        if let Ok(logic) = found {
+            let bits = self.observed.bits(&logic);
+            if bits < self.bits || self.best.is_none() && logic.planes.is_empty() {
+                (self.best, self.bits) = (Some(logic), bits);
+            }
+        }
+        is_consistent
+    }
+
+    /// Logic places its guards by all steps. They then misread fewer, which it needs no locations for.
+    fn polish(&mut self) {
+        while let Some(logic) = self.best.clone().filter(|_| !self.is_least()) {
+            let before = self.bits;
+            for &factor in &BAND_FACTORS[..2] {
+                self.attempt(widened(&logic.planes, factor), usize::MAX);
+            }
+            if self.bits == before {
+                break;
+            }
+        }
+    }
+
+    /// Whether the best has just a location for each mode.
+    fn is_least(&self) -> bool {
+        let modes = self.observed.dynamics.fits.len();
+        self.best.as_ref().is_some_and(|logic| logic.table.locations() <= modes)
+    }
 }

@@ -45,16 +45,17 @@ pub(in crate::learn) fn explain(
     let observed =
         |tracks| Observed { tracks, dynamics: &dynamics, events: interface.events().len() };
     let (anchored, anywhere) = (observed(&tracks), observed(&all_loose));
-    let plainest = |most: usize| {
-        let found = plainest(anchored, &proposals, most).map(|logic| (logic, anchored));
-        let may_be_loose = found.is_none() && most_locations.is_none() || runs.len() <= FEW_RUNS && start_apart(&tracks);
-        let loose = (may_be_loose && loose.contains(&false))
-            .then(|| Some((plainest(anywhere, &proposals, most)?, anywhere)));
-        let bits = |(logic, observed): &(Logic, Observed<'_>)| observed.bits(logic);
-        found.into_iter().chain(loose.flatten()).min_by(|a, b| bits(a).total_cmp(&bits(b)))
-    };
-    let bounds = anchored.bounds(most_locations.unwrap_or(MOST_LOCATIONS));
-    let found = plainest(bounds[0]).or_else(|| (bounds[1] > bounds[0] && !proposals.has_curve).then(|| plainest(bounds[1]))?);
+    // Large logic could tile a curve, or follow runs from anywhere by heart.
+    let most = most_locations.unwrap_or(MOST_LOCATIONS);
+    let usual = anchored.usual_locations(most);
+    let found = plainest(anchored, &proposals, if proposals.has_curve { usual } else { most });
+    let may_be_loose = found.is_none() && most_locations.is_none()
+        || runs.len() <= FEW_RUNS && start_apart(&tracks);
+    let other =
+        (may_be_loose && loose.contains(&false)).then(|| plainest(anywhere, &proposals, usual));
+    let found = [found.zip(Some(anchored)), other.flatten().zip(Some(anywhere))];
+    let bits = |(logic, observed): &(Logic, Observed<'_>)| observed.bits(logic);
+    let found = found.into_iter().flatten().min_by(|a, b| bits(a).total_cmp(&bits(b)));
     let is_faceted = |planes: &[Plane]| planes.iter().filter(|it| it.size() > 1).count() >= FACETS;
     if proposals.has_curve && found.as_ref().is_none_or(|(logic, _)| is_faceted(&logic.planes)) {
         return Ok(Err(Unexplained::Curved));
@@ -77,7 +78,6 @@ pub(in crate::learn) fn explain(
                 .to_owned(),
         );
     });
-    if std::env::var("D").is_ok() { eprintln!("  concluded {:?}", model.as_ref().err()); } //DBG
     match model {
         Err(LearnError::Refused(_)) => Ok(Err(Unexplained::NoGuards)),
         model => Ok(Ok(model?)),
@@ -89,4 +89,3 @@ fn start_apart(tracks: &[Track]) -> bool {
     let firsts: Vec<_> = tracks.iter().filter_map(|track| track.modes.first()).collect();
     firsts.iter().any(|modes| modes.excludes(firsts[0]))
 }
-

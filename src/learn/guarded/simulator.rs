@@ -55,7 +55,8 @@ fn learn_logic(
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
 ) -> Result<Learned, LearnError> {
     let most_locations = max_locations.min(MOST_LOCATIONS);
-    let mut job = Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0, rivalled: 0 };
+    let mut job =
+        Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0, rivalled: 0 };
     let outcome = job.refine(oracles);
     let (logic, guarantees) = match (outcome, job.latest.take()) {
         (Ok(logic), _) => (logic, Some(oracles.iter().map(|oracle| oracle.guarantee()).collect())),
@@ -89,12 +90,12 @@ impl Job<'_> {
             self.latest.take_if(|_| self.prober.has_news_of_modes());
             self.prober.settle_modes()?;
             let (planes, turn) = (self.prober.planes(), self.prober.curves);
-            let [usual, most] = self.observed().bounds(self.most_locations);
+            let (usual, most) =
+                (self.observed().usual_locations(self.most_locations), self.most_locations);
             let found = match self.observed().logic(planes.clone(), usual, turn) {
                 Err(Gap::NoneSmall) => self.observed().logic(planes, most, turn),
                 found => found,
             };
-            if std::env::var("D").is_ok() { eprintln!("  round runs {} modes {} {:?}", self.prober.runs.len(), self.prober.dynamics.fits.len(), found.as_ref().map(|l| (l.table.locations(), l.planes.len(), l.table.choices()))); } //DBG
             if self.tries_rival(&found)? {
                 continue;
             }
@@ -141,7 +142,7 @@ impl Job<'_> {
         let Prober { tracks, boundaries, dynamics, .. } = &self.prober;
         let proposals = Proposals::of(tracks, boundaries, &dynamics.space());
         let rival = (proposals.planes.len() > boundaries.len())
-            .then(|| plainest(observed, &proposals, observed.bounds(locations - 1)[0]));
+            .then(|| plainest(observed, &proposals, observed.usual_locations(locations - 1)));
         let rival = rival.flatten().filter(|rival| observed.bits(rival) < bits);
         self.rivalled = locations;
         let Some(rival) = rival else { return Ok(false) };
@@ -192,7 +193,10 @@ impl Job<'_> {
         oracles: &mut [Box<dyn EquivalenceOracle + '_>],
     ) -> Result<Option<Logic>, LearnError> {
         let hypothesis = self.hypothesis(&logic)?;
-        self.prober.black_box.meter.report(|it| it.locations = hypothesis.automaton().locations().len());
+        self.prober
+            .black_box
+            .meter
+            .report(|it| it.locations = hypothesis.automaton().locations().len());
         (self.latest, self.passed) = (Some(logic), 0);
         for oracle in oracles {
             let word = oracle.find_counterexample(&mut Tester::new(&hypothesis, self))?;

@@ -3,11 +3,15 @@
 mod delayed_events;
 mod realisation;
 
-use switchlearn_model::{Interval, LocationId, ModeId, Model, Request, Run, Stepper, Trajectory};
+use std::iter::repeat;
 
+use switchlearn_model::{Interval, LocationId, ModeId, Model, Position, Request, Run, Stepper};
+
+use super::evidence::amended;
 use super::refit::Labelled;
 use crate::LearnError;
-use crate::conformance::compare;
+use crate::conformance::{compare, locations_from};
+use crate::mode_set::ModeSet;
 use crate::numerics::statistics::{NO_REACH, extend_reach, largest};
 use crate::numerics::{ErrorModel, Regressors, ScaledRows, Signal};
 use crate::traces::{counted, listed};
@@ -19,20 +23,48 @@ const MOST_LOSS: f64 = 1e3;
 /// A free run that is off by this share of the state says nothing about it.
 const LOST: f64 = 1.0;
 
-/// `model` has its evidence, whose `reached` gives only the reported variables.
+/// `model` has its evidence, whose `reached` gives only the reported variables. A run begins at its
+/// entry of `starts`, or without one at the origin.
 pub(super) fn complete(
+    model: Model,
+    runs: &[Labelled<'_>],
+    starts: &[Position],
+    errors: &ErrorModel,
+) -> Result<Model, LearnError> {
+    let runs = &runs[..runs.len().min(RUNS)];
+    let has_fixed_start = model.interface().range().iter().any(|range| range.radius() == 0.0);
+    let starts = starts.iter().copied().chain(repeat(model.automaton().origin()));
+    let is_lost = has_fixed_start
+        && (runs.iter().zip(starts))
+            .filter(|((_, labels), _)| shows_start(labels, errors))
+            .any(|(&(run, _), start)| free_run_error(&model, start, run, errors) > LOST);
+    let model =
+        amended(model, |evidence| evidence.caveats.extend(is_lost.then(|| AMPLIFIES.to_owned())));
+    with_hidden_state(model, runs, errors)
+}
+
+/// Runs from a fixed start may keep to a few directions, and no step then shows whether the modes
+/// amplify their own errors in the others.
+const AMPLIFIES: &str = "The model predicts single steps, but by itself it strays from the runs by more \
+                         than their size: its modes amplify errors. Trust no long run of it.";
+
+/// Whether some mode explains the steps that fill the history.
+fn shows_start(labels: &[ModeSet], errors: &ErrorModel) -> bool {
+    labels.iter().take(errors.regressors().depth()).all(|it| it.listed().is_some())
+}
+
+fn with_hidden_state(
     model: Model,
     runs: &[Labelled<'_>],
     errors: &ErrorModel,
 ) -> Result<Model, LearnError> {
-    let (regressors, runs) = (errors.regressors(), &runs[..runs.len().min(RUNS)]);
+    let regressors = errors.regressors();
     if regressors.depth() == 0 {
         return Ok(model);
     }
     let mut evidence = model.evidence().cloned().unwrap_or_default();
     evidence.findings.extend(dead_times(&model, regressors));
-    let has_unknown_start = (runs.iter())
-        .any(|(_, labels)| labels.iter().take(regressors.depth()).any(|it| it.listed().is_none()));
+    let has_unknown_start = runs.iter().any(|(_, labels)| !shows_start(labels, errors));
     let runs: Vec<&Run> = runs.iter().map(|&(run, _)| run).collect();
     let explains = |model: &Model| {
         runs.iter().all(|run| compare(model, Stepper::new(model), run, errors).mismatch.is_none())
@@ -40,9 +72,14 @@ pub(super) fn complete(
 
     let steady = steady_mode(&model, regressors.depth()).filter(|_| !regressors.has_events());
     let least = steady.map(|mode| realisation::least(&model, mode, &runs, errors)).transpose()?;
-    let most = MOST_LOSS * free_run_error(&model, &runs, errors).max(errors.level());
-    let is_as_good =
-        |least: &Model| explains(least) && free_run_error(least, &runs, errors) <= most;
+    let worst = |model: &Model| {
+        largest(
+            runs.iter().map(|run| free_run_error(model, model.automaton().origin(), run, errors)),
+        )
+    };
+    let is_as_good = |least: &Model| {
+        explains(least) && worst(least) <= MOST_LOSS * worst(&model).max(errors.level())
+    };
     let (model, meaning) = match least.filter(|least| has_unknown_start || is_as_good(least)) {
         Some(least) => (
             least,
@@ -88,41 +125,24 @@ pub(super) fn complete(
 
 const HISTORY: &str = "Each, such as y[-2], holds what y was that many steps before.";
 
-/// Warns of a model that predicts each step of `runs`, and yet loses them when it runs by itself.
-///
-/// Runs from a fixed start may keep to a few directions, and no step then shows whether the modes
-/// amplify their own errors in the others.
-pub(super) fn with_free_run_caveat(
-    model: Model,
-    runs: &[Labelled<'_>],
-    errors: &ErrorModel,
-) -> Model {
-    let has_fixed_start = model.interface().range().iter().any(|range| range.radius() == 0.0);
-    let runs: Vec<&Run> = runs.iter().take(RUNS).map(|&(run, _)| run).collect();
-    if !has_fixed_start || free_run_error(&model, &runs, errors) <= LOST {
-        return model;
+/// The most that `model` strays from `run`, given only its request and the way that its guards went.
+fn free_run_error(model: &Model, start: Position, run: &Run, errors: &ErrorModel) -> f64 {
+    let interface = model.interface();
+    let (shown, mut state) =
+        (interface.reported().dimension(), interface.initial_state(run.states.state(0)));
+    let mut predicted = state[..shown].to_vec();
+    for (step, location) in locations_from(model, start, run).enumerate() {
+        state = model
+            .mode_at(location)
+            .step(&state, run.input(step, interface.inputs().len()))
+            .collect();
+        predicted.extend(&state[..shown]);
     }
-    let mut evidence = model.evidence().cloned().unwrap_or_default();
-    evidence.caveats.push(
-        "The model predicts single steps, but by itself it strays from the runs made by more than \
-         their size: its modes amplify errors. Trust no long run of it, and let the start be set."
-            .to_owned(),
-    );
-    model.with_evidence(evidence)
-}
-
-/// The most that `model` strays from `runs`, given only their requests.
-fn free_run_error(model: &Model, runs: &[&Run], errors: &ErrorModel) -> f64 {
-    let scaled = |states: &Trajectory| ScaledRows::of_states(errors, states.values());
-    largest(runs.iter().filter_map(|run| {
-        let (ours, theirs) =
-            (scaled(&model.simulate_reported(&run.request()).ok()?), scaled(&run.states));
-        Some(largest(ours.iter().zip(theirs.iter()).map(|(ours, theirs)| {
-            errors.solver_share(
-                ours.values.iter().zip(theirs.values).map(|(a, b)| a - b),
-                theirs.values,
-            )
-        })))
+    let [ours, theirs] =
+        [&predicted, run.states.values()].map(|it| ScaledRows::of_states(errors, it));
+    largest(ours.iter().zip(theirs.iter()).map(|(ours, theirs)| {
+        errors
+            .solver_share(ours.values.iter().zip(theirs.values).map(|(a, b)| a - b), theirs.values)
     }))
 }
 
@@ -169,4 +189,30 @@ fn dead_times(model: &Model, regressors: &Regressors) -> Vec<String> {
         Some(format!("The {subject} acts after a dead time of {}.", counted(term.lag, "step")))
     });
     sentences.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use switchlearn_model::{Automaton, EventId, First, Interface, Mode, Trajectory};
+
+    use super::*;
+
+    /// The caveats of `x' = gain x + c` on a run that rests at 0.1, which `c` misses by 1e-12.
+    fn caveats(gain: f64) -> Vec<String> {
+        let interface = Interface::new(["x"], ["tick"]).unwrap().with_first(First::Step);
+        let interface = interface.with_range(vec![Interval::new(0.1, 0.1)]).unwrap();
+        let mut automaton = Automaton::new(First::Step, 1);
+        let only = automaton.add_location(ModeId::new(0));
+        automaton.set_initial(only);
+        automaton.set_next(only, EventId::new(0), only);
+        let mode = Mode::new("m0", [[gain]]).unwrap().with_offset(vec![0.1 - 0.1 * gain + 1e-12]);
+        let model = Model::new(interface.clone(), vec![mode.unwrap()], automaton).unwrap();
+        let run = Run::new(vec![EventId::new(0); 59], Trajectory::new(1, vec![0.1; 61]).unwrap());
+        complete(model, &[(&run, &[])], &[], &ErrorModel::exact(&interface)).unwrap().caveats()
+    }
+
+    #[test]
+    fn a_model_that_amplifies_its_errors_says_so() {
+        assert_eq!((caveats(2.0), caveats(0.5)), (vec![AMPLIFIES.to_owned()], vec![]));
+    }
 }

@@ -4,6 +4,7 @@ use super::refusal::Screening;
 use super::stepwise::{Certainty, Rejection};
 use super::{LearnedFromTraces, TraceLearner, examples, runs};
 use crate::automata::passive::{Sequence, step_events};
+use crate::learn::evidence::amended;
 use crate::learn::guarded::{Unexplained, explain};
 use crate::traces::EventTiming;
 use crate::{Cause, LearnError};
@@ -24,14 +25,15 @@ impl TraceLearner {
         let discovery = screening.discovery;
         let may_be_guarded =
             discovery.has_modes() && discovery.pattern.is_none() || discovery.is_exact();
-        if std::env::var("D").is_ok() { eprintln!("  discovery {:?} strays {} pattern {:?} scatter {:?}", discovery.fits().iter().map(|f| (f.span(), f.regression().count())).collect::<Vec<_>>(), discovery.strays.len(), discovery.pattern, discovery.scatter); } //DBG
-        let is_likely =
-            may_be_guarded && (self.takes_counter(screening, timing) || discovery.state_tells_mode());
+        let is_likely = may_be_guarded
+            && (self.takes_counter(screening, timing) || discovery.state_tells_mode());
         let plain = (!is_likely).then(|| self.by_events(screening, timing, None)).transpose()?;
         let is_whole = discovery.strays.is_empty();
         let plain = match plain {
             Some(Ok(plain)) if is_whole => return Ok(Ok(plain)),
-            Some(plain) if discovery.pattern.is_some() && !discovery.is_exact() => return Ok(plain),
+            Some(plain) if discovery.pattern.is_some() && !discovery.is_exact() => {
+                return Ok(plain);
+            }
             plain => plain,
         };
         let guarded = self.with_guards(screening, timing)?;
@@ -55,7 +57,8 @@ impl TraceLearner {
             let reading = traces.reading(timing, self.first);
             reading.words.iter().zip(&discovery.labels).any(|(word, modes)| {
                 let events: Vec<_> = step_events(word, reading.first).collect();
-                Sequence { events: &events, modes }.longest_wait() >= COUNTER * discovery.mode_count()
+                Sequence { events: &events, modes }.longest_wait()
+                    >= COUNTER * discovery.mode_count()
             })
         })
     }
@@ -74,15 +77,21 @@ impl TraceLearner {
             let most = best.as_ref().map(|rival| size(rival) - 1);
             match explain(&runs, &loose, discovery, &self.interface(traces, &words)?, most)? {
                 Ok(model) => {
-                    let mut evidence = model.evidence().cloned().unwrap_or_default();
-                    evidence.findings.insert(0, timing.sentence().to_owned());
-                    let (examples, model) =
-                        (examples(&model, &runs), model.with_evidence(evidence));
-                    best = Some(LearnedFromTraces { model, examples, timing, experiments: Vec::new() });
+                    let examples = examples(&model, &runs);
+                    let model =
+                        amended(model, |it| it.findings.insert(0, timing.sentence().to_owned()));
+                    best = Some(LearnedFromTraces {
+                        model,
+                        examples,
+                        timing,
+                        experiments: Vec::new(),
+                    });
                 }
                 Err(why) => is_curved |= why == Unexplained::Curved,
             }
-            if words.events.len() == 1 || best.as_ref().is_some_and(|it| size(it) <= it.model.modes().len()) {
+            if words.events.len() == 1
+                || best.as_ref().is_some_and(|it| size(it) <= it.model.modes().len())
+            {
                 break;
             }
         }

@@ -47,7 +47,13 @@ impl Logic {
                 Candidate::new(timing, traces.reading(timing, first), discovery, Strays::Ignored)
             };
             let candidates = timing.candidates().iter().map(candidate).collect();
-            Self::smallest(candidates, discovery, is_loose, efforts, most_locations.unwrap_or(MOST_LOCATIONS))
+            Self::smallest(
+                candidates,
+                discovery,
+                is_loose,
+                efforts,
+                most_locations.unwrap_or(MOST_LOCATIONS),
+            )
         };
         let resumes: Vec<_> = (0..discovery.labels.len()).map(|run| traces.resumes(run)).collect();
         // Logic that only fits runs from anywhere must be plain to see: a guard that the state

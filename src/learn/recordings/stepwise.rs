@@ -157,7 +157,12 @@ impl TraceLearner {
         let mut evidence =
             Report { traces, discovery, logic, support: &support, refit: &refit }.evidence();
         evidence.caveats.extend(doubts);
-        let model = complete(refit.model.with_evidence(evidence), &labelled, &discovery.errors)?;
+        let model = complete(
+            refit.model.with_evidence(evidence),
+            &labelled,
+            &logic.starts,
+            &discovery.errors,
+        )?;
         let from_origin =
             runs.into_iter().zip(&logic.starts).filter(|&(_, &start)| start == automaton.origin());
         Ok(Ok(LearnedFromTraces {

@@ -6,6 +6,7 @@ use super::stepwise::{Attempt, experiments};
 use super::{LearnedFromTraces, TraceLearner};
 use crate::LearnError;
 use crate::learn::approximate::{Approximated, Observed, Sensed};
+use crate::learn::evidence::amended;
 use crate::traces::{EventTiming, Traces};
 
 /// Events count as late if that makes the log a thousand times as likely.
@@ -106,8 +107,7 @@ impl TraceLearner {
 }
 
 fn learned(model: Model, timing: EventTiming, observed: &Observed) -> LearnedFromTraces {
-    let mut evidence = model.evidence().cloned().unwrap_or_default();
-    evidence.findings.push(timing.sentence().to_owned());
+    let model = amended(model, |evidence| evidence.findings.push(timing.sentence().to_owned()));
     let (examples, experiments) = (observed.examples(), Vec::new());
-    LearnedFromTraces { model: model.with_evidence(evidence), examples, timing, experiments }
+    LearnedFromTraces { model, examples, timing, experiments }
 }
