@@ -61,6 +61,21 @@ pub enum Cause {
     TooManyLocations,
 }
 
+impl Cause {
+    /// The name by which scripts know it, such as `state_dependent`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nonlinear => "nonlinear",
+            Self::StateDependent => "state_dependent",
+            Self::Nondeterministic => "nondeterministic",
+            Self::IgnoresInitialState => "ignores_initial_state",
+            Self::HiddenVariable => "hidden_variable",
+            Self::Numerics => "numerics",
+            Self::TooManyLocations => "too_many_locations",
+        }
+    }
+}
+
 /// A reasoned refusal to write a model.
 #[derive(Clone, Debug)]
 pub struct Refusal {

@@ -45,7 +45,13 @@
 //! | find out whether a model is stable or safe | [`verify`] |
 //! | write for a verification tool | [`exporters`] |
 
+// The command line uses the public API, by the names that users know.
+extern crate self as switchlearn;
+
 mod automata;
+// For the program and the Python package, which both are the command line. It is no API.
+#[doc(hidden)]
+pub mod cli;
 pub mod conformance;
 mod error;
 mod identify;

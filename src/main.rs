@@ -1,7 +1,8 @@
 //! The `switchlearn` program.
 
-mod cli;
+use std::env;
+use std::process::ExitCode;
 
-fn main() -> std::process::ExitCode {
-    cli::main()
+fn main() -> ExitCode {
+    switchlearn::cli::run(env::args_os().collect()).into()
 }

@@ -39,6 +39,8 @@ pub struct Progress {
     pub locations: usize,
     /// The modes found.
     pub modes: usize,
+    /// The tests that the present model must still pass, at least. Zero while it is not being tested.
+    pub tests_left: u64,
 }
 
 /// Told of every change in a job's [`Progress`].

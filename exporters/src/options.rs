@@ -1,4 +1,6 @@
-use switchlearn_model::{Interface, Interval, Model, Property, Question, Region, Run, Verdict};
+use switchlearn_model::{
+    Interface, Interval, Model, Property, Question, Region, Run, Trajectory, Verdict,
+};
 
 use crate::ExportError;
 
@@ -14,6 +16,7 @@ pub struct ExportOptions {
     continuous: bool,
     pub(crate) portable: bool,
     runs: Vec<Run>,
+    pub(crate) held_out: Vec<Trajectory>,
     pub(crate) verdict: Option<Verdict>,
     pub(crate) title: Option<String>,
     pub(crate) headline: Option<String>,
@@ -70,6 +73,13 @@ impl ExportOptions {
     #[must_use]
     pub fn with_runs(self, runs: Vec<Run>) -> Self {
         Self { runs, ..self }
+    }
+
+    /// Sets what was predicted for each state of each of the [`runs`](Self::runs) while it was held
+    /// out of the fit. A report then draws that, in place of the model's own run.
+    #[must_use]
+    pub fn with_held_out(self, held_out: Vec<Trajectory>) -> Self {
+        Self { held_out, ..self }
     }
 
     /// Sets the verdict that a report opens with.

@@ -95,8 +95,9 @@ impl Check {
             ));
         };
         let testing = &self.testing;
-        let mut checker =
-            Checker::new().with_seed(testing.seed).with_progress(progress::listener());
+        let mut checker = Checker::new()
+            .with_seed(testing.seed)
+            .with_progress(progress::listener(self.source.remedies(false)));
         checker = testing.oracles(false).into_iter().fold(checker, Checker::with_oracle);
         checker = testing.noise.into_iter().fold(checker, Checker::with_noise);
         checker = testing.tolerance.into_iter().fold(checker, Checker::with_tolerance);

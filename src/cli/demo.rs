@@ -6,8 +6,8 @@ use std::{env, fs};
 
 use clap::{Args, Parser};
 
-use super::Cli;
 use super::failure::{Failure, Status};
+use super::{Cli, own};
 
 const PLANT: &str = include_str!("../../fixtures/plants/paper_plant.json");
 
@@ -32,9 +32,10 @@ impl Demo {
                 ))
             },
         )?;
-        let program = env::current_exe()
-            .map_err(|error| Failure::usage(format_args!("cannot find this program: {error}")))?;
-        let simulator = shell_words::join([&text(&program), "serve", &plant]);
+        let (program, first) = own::command()?;
+        let own: Vec<_> =
+            [&program].into_iter().chain(&first).map(|it| text(it.as_ref())).collect();
+        let simulator = shell_words::join(own.iter().map(String::as_str).chain(["serve", &plant]));
 
         writeln!(
             io::stdout(),
@@ -51,8 +52,9 @@ impl Demo {
             return Ok(status);
         }
 
-        let called_as =
-            env::args_os().next().map_or_else(|| text(&program), |name| text(name.as_ref()));
+        // Inside an interpreter, the first argument names that, and the command is installed.
+        let called_as = env::args_os().next().filter(|_| first.is_empty());
+        let called_as = called_as.map_or("switchlearn".to_owned(), |name| text(name.as_ref()));
         let suggestions: [(&str, &[&str]); 5] = [
             ("Look at the model", &["inspect", &json]),
             ("Compare it with the plant", &["diff", &json, &plant]),

@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
-use switchlearn::LearnError;
+use serde_json::{Value, json};
 use switchlearn::simulator::SimulatorError;
+use switchlearn::{Cause, LearnError};
 
 /// The exit statuses that scripts rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,26 +29,31 @@ impl Status {
     }
 }
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(status as u8)
-    }
-}
-
 /// Why a subcommand ended early.
 #[derive(Debug)]
 pub(super) struct Failure {
     status: Status,
     message: Option<String>,
+    cause: Option<Cause>,
 }
 
 impl Failure {
     pub(super) fn new(status: Status, message: impl Display) -> Self {
-        Self { status, message: Some(message.to_string()) }
+        Self { status, message: Some(message.to_string()), cause: None }
     }
 
     pub(super) fn usage(message: impl Display) -> Self {
         Self::new(Status::Usage, message)
+    }
+
+    pub(super) fn into_message(self) -> String {
+        self.message.unwrap_or_default()
+    }
+
+    /// What `learn --json` prints of it.
+    pub(super) fn as_json(&self) -> Value {
+        let cause = self.cause.map(Cause::name);
+        json!({ "error": self.message, "status": self.status as u8, "cause": cause })
     }
 
     pub(super) fn report(self) -> Status {
@@ -63,7 +68,7 @@ impl Failure {
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self { status: Status::Done, message: None },
+            io::ErrorKind::BrokenPipe => Self { status: Status::Done, message: None, cause: None },
             _ => Self::usage(format_args!("cannot write to standard output: {error}")),
         }
     }
@@ -84,9 +89,11 @@ impl From<LearnError> for Failure {
     fn from(error: LearnError) -> Self {
         match error {
             LearnError::Simulator(error) => error.into(),
+            LearnError::Refused(refusal) => {
+                Self { cause: Some(refusal.cause()), ..Self::new(Status::Refused, refusal) }
+            }
             LearnError::Invalid(_) => Self::usage(error),
             LearnError::OutOfRuns { .. } => Self::new(Status::Unfinished, error),
-            _ => Self::new(Status::Refused, error),
         }
     }
 }

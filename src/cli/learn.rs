@@ -1,9 +1,10 @@
 //! `switchlearn learn`
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use switchlearn::model::{Model, Run};
+use switchlearn::model::{Model, Verdict};
 use switchlearn::simulator::Simulator;
 use switchlearn::{Algorithm, LearnError, Learned, Learner, TraceLearner};
 
@@ -43,7 +44,7 @@ pub(super) struct Learn {
     #[arg(long)]
     approximate: bool,
 
-    /// Print the summary as JSON
+    /// Print the summary as JSON, or else the error and its cause
     #[arg(long)]
     json: bool,
 
@@ -77,8 +78,36 @@ enum Method {
     Paper,
 }
 
+/// A model that has been written.
+struct Outcome {
+    model: Model,
+    verdict: Option<Verdict>,
+    written: Vec<PathBuf>,
+    /// Why the question has no verdict.
+    failure: Option<Failure>,
+}
+
+fn is_unfinished(model: &Model) -> bool {
+    model.evidence().is_some_and(|evidence| evidence.unfinished)
+}
+
 impl Learn {
     pub(super) fn run(self) -> Result<Status, Failure> {
+        let Outcome { model, verdict, written, failure } = self.learn().inspect_err(|failure| {
+            if self.json {
+                // The failure itself is reported in any case.
+                let _ = writeln!(io::stdout(), "{:#}", failure.as_json());
+            }
+        })?;
+        let printed = summary::print(&model, verdict.as_ref(), &written, self.json);
+        let status = if is_unfinished(&model) { Status::Unfinished } else { Status::Done };
+        failure.map_or_else(
+            || verdict.as_ref().map_or(status, verify::print::status).after(printed),
+            Err,
+        )
+    }
+
+    fn learn(&self) -> Result<Outcome, Failure> {
         let asking = Asking::new(&self.asked, &self.output);
         if asking.is_some() {
             self.output.check_files()?
@@ -86,15 +115,16 @@ impl Learn {
             self.output.check_paths()?
         }
         let mut simulator = self.source.open()?;
-        let (model, mut runs) = match &mut simulator {
+        let (model, mut contents) = match &mut simulator {
             Some(simulator) => self.learn_from(simulator, asking)?,
             None => self.learn_from_traces()?,
         };
-        let is_unfinished = model.evidence().is_some_and(|evidence| evidence.unfinished);
-        let answer = asking.filter(|_| !is_unfinished).map(|asking| {
+        let answer = asking.filter(|_| !is_unfinished(&model)).map(|asking| {
             let mut verdict = asking.verdict(&model)?;
             if let Some(simulator) = &mut simulator {
-                runs.splice(..0, verify::replay(&mut verdict, &model, simulator)?);
+                let replayed = verify::replay(&mut verdict, &model, simulator)?;
+                let at = contents.held_out.len();
+                contents.runs.splice(at..at, replayed);
             }
             Ok::<_, Failure>(verdict)
         });
@@ -104,17 +134,12 @@ impl Learn {
             Err(failure) => (None, Some(failure)),
         };
         let title = self.source.title().or_else(|| self.traces.title());
-        let contents = Contents { title, verdict: verdict.clone(), runs, ..Contents::default() };
+        let contents = Contents { title, verdict: verdict.clone(), ..contents };
         let written = self.output.write_learned(&model, contents)?;
-        let printed = summary::print(&model, verdict.as_ref(), &written, self.json);
-        let status = if is_unfinished { Status::Unfinished } else { Status::Done };
-        failure.map_or_else(
-            || verdict.as_ref().map_or(status, verify::print::status).after(printed),
-            Err,
-        )
+        Ok(Outcome { model, verdict, written, failure })
     }
 
-    fn learn_from_traces(&self) -> Result<(Model, Vec<Run>), Failure> {
+    fn learn_from_traces(&self) -> Result<(Model, Contents), Failure> {
         if !self.traces.is_given() {
             return Err(Failure::usage(
                 "name what to learn from: --sim, --fmu, --csv-sim or --traces",
@@ -126,14 +151,14 @@ impl Learn {
         };
         let (system, suggest) = (&self.source.system, self.suggest.as_deref());
         let learned = self.traces.learn(system, &self.testing, &self.output, suggest, configure)?;
-        Ok((learned.model, learned.examples))
+        Ok((learned.model, Contents { held_out: learned.held_out, ..learned.examples.into() }))
     }
 
     fn learn_from(
         &self,
         simulator: &mut dyn Simulator,
         asking: Option<Asking<'_>>,
-    ) -> Result<(Model, Vec<Run>), Failure> {
+    ) -> Result<(Model, Contents), Failure> {
         let (traces, system) = (&self.traces, &self.source.system);
         self.output.check_question(simulator.interface())?;
         asking.map(|asking| asking.property(simulator.interface())).transpose()?;
@@ -144,14 +169,14 @@ impl Learn {
         } else {
             learner.learn(simulator)
         };
-        let Learned { model, examples, .. } = match learned {
+        let Learned { model, examples, held_out, .. } = match learned {
             Err(LearnError::Refused(refusal)) if self.approximate => {
                 tell(format_args!("There is no exact model: {refusal}"));
                 self.learner().approximate(simulator)?
             }
             learned => learned?,
         };
-        Ok((model, examples))
+        Ok((model, Contents { held_out, ..examples.into() }))
     }
 
     fn learner<'a>(&self) -> Learner<'a> {
@@ -159,7 +184,7 @@ impl Learn {
         let mut learner = Learner::new()
             .with_algorithm(if is_paper { Algorithm::Paper } else { Algorithm::Default })
             .with_seed(testing.seed)
-            .with_progress(progress::listener());
+            .with_progress(progress::listener(self.source.remedies(true)));
         learner = testing.oracles(is_paper).into_iter().fold(learner, Learner::with_oracle);
         learner = testing.noise.into_iter().fold(learner, Learner::with_noise);
         learner = testing.tolerance.into_iter().fold(learner, Learner::with_tolerance);

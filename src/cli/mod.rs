@@ -7,6 +7,7 @@ mod convert;
 mod csv_sim;
 mod demo;
 mod diff;
+pub mod embedded;
 mod failure;
 mod fmu;
 mod inspect;
@@ -15,6 +16,7 @@ mod journal;
 mod learn;
 mod model_file;
 mod output;
+mod own;
 mod progress;
 mod serve;
 mod simulate;
@@ -26,7 +28,8 @@ mod traces;
 mod verify;
 mod word;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::io::{self, Write};
 
 use clap::{Parser, Subcommand};
 
@@ -71,10 +74,20 @@ impl Command {
     }
 }
 
-pub(crate) fn main() -> ExitCode {
-    let outcome = match fmu::Worker::from_arguments() {
-        Some(worker) => worker.run(),
-        None => Cli::parse().command.run(),
+/// Runs a command line, whose first word is the program's name, and returns the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let outcome = match fmu::Worker::from_arguments(&arguments) {
+        Some(worker) => worker.map(fmu::Worker::run),
+        None => Cli::try_parse_from(&arguments).map(|cli| cli.command.run()),
     };
-    outcome.unwrap_or_else(Failure::report).into()
+    let status = match outcome {
+        Ok(outcome) => outcome.unwrap_or_else(Failure::report),
+        Err(usage) => {
+            // With the stream closed there is nobody left to tell.
+            let _ = usage.print();
+            if usage.use_stderr() { Status::Usage } else { Status::Done }
+        }
+    };
+    let _ = io::stdout().flush();
+    status as u8
 }

@@ -9,7 +9,7 @@ use crate::identify::{BlackBox, Meter};
 use crate::numerics::Overrides;
 use crate::progress::Listener;
 use crate::simulator::{Aligned, Simulator};
-use crate::{LearnError, Progress, Stage};
+use crate::{LearnError, Progress};
 
 /// The most runs that one attempt at a shorter failing word takes.
 const SHRINKING_BATCH: usize = 128;
@@ -259,7 +259,7 @@ impl Judge for ModelJudge<'_> {
         Ok(word)
     }
 
-    fn announce(&mut self, stage: Stage) {
-        self.black_box.meter.report(|progress| progress.stage = stage);
+    fn report(&mut self, change: &dyn Fn(&mut Progress)) {
+        self.black_box.meter.report(change);
     }
 }

@@ -10,7 +10,7 @@ mod showcase;
 
 use switchlearn_model::{EventId, Model, Request};
 
-use crate::{LearnError, Stage};
+use crate::{LearnError, Progress, Stage};
 pub use checker::{Checker, Outcome};
 pub use compare::Mismatch;
 pub(crate) use compare::{Comparison, compare, head, locations, locations_from};
@@ -79,7 +79,11 @@ pub(crate) trait Judge {
     /// The word of a run that fails, up to its failing step.
     fn first_failure(&mut self, requests: &[Request]) -> Result<Option<Vec<EventId>>, LearnError>;
 
-    fn announce(&mut self, stage: Stage);
+    fn report(&mut self, change: &dyn Fn(&mut Progress));
+
+    fn announce(&mut self, stage: Stage) {
+        self.report(&|progress| progress.stage = stage);
+    }
 
     /// The event that the learner has itself tried after every transition. Two locations that it
     /// mistook for each other most likely go to the same place on it.
@@ -136,6 +140,11 @@ impl<'a> Tester<'a> {
         }
     }
 
+    /// Says that at least so many tests are still to come.
+    fn expect(&mut self, tests: usize) {
+        self.judge.report(&|progress| progress.tests_left = tests as u64);
+    }
+
     /// The size of the next batch, after so many tests have passed.
     fn batch_size(&self, passed: usize) -> usize {
         /// A large hypothesis has many faults, and finding them together spares rebuilding it. Its
@@ -163,6 +172,7 @@ impl<'a> Tester<'a> {
             return Err(LearnError::OutOfRuns { limit: LARGEST_SUITE });
         }
         self.judge.announce(Stage::Suite { tests });
+        self.expect(tests as usize);
         let mut passed = 0;
         loop {
             let batch: Vec<_> = words.by_ref().take(self.batch_size(passed)).collect();

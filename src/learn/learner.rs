@@ -36,6 +36,15 @@ pub struct Learned {
     pub model: Model,
     /// A few of the runs that were observed, for a report to hold against the model.
     pub examples: Vec<Run>,
+    /// For an approximate model: what was predicted for each state of each example, by a fit that
+    /// had not seen that state. Otherwise none.
+    pub held_out: Vec<Trajectory>,
+}
+
+impl Learned {
+    pub(super) fn new(model: Model, examples: Vec<Run>) -> Self {
+        Self { model, examples, held_out: Vec::new() }
+    }
 }
 
 /// Learns a model from a [`Simulator`]. The defaults need no tuning; see the [crate] for an example.
@@ -194,7 +203,7 @@ impl<'a> Learner<'a> {
             }
             Algorithm::Paper => {
                 paper::learn(black_box, max_modes, self.max_locations, &mut self.oracles)
-                    .map(|model| Learned { model, examples: Vec::new() })
+                    .map(|model| Learned::new(model, Vec::new()))
             }
         }
     }

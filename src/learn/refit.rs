@@ -41,6 +41,8 @@ pub(super) struct Refit {
     pub(super) prediction: Prediction,
     /// Whether one affine map explains all the steps of each mode.
     pub(super) is_consistent: bool,
+    /// Whether a mode may be several that single steps do not tell apart.
+    pub(super) is_blend: bool,
 }
 
 /// `found` has the fit by which each mode of `hypothesis` was recognised in `runs`. A run begins
@@ -91,6 +93,7 @@ pub(super) fn refit(
                 .to_owned(),
         );
     }
+    let is_blend = !caveats.is_empty();
     let fits: Vec<_> = used.iter().map(|&mode| &pooled[mode].fit).collect();
     caveats.extend(describe_pieces(&fits, errors));
     caveats.extend(describe_miss(largest(misses), errors));
@@ -99,6 +102,7 @@ pub(super) fn refit(
         model: Model::guarded(interface, modes, guards, automaton)?,
         caveats,
         prediction,
+        is_blend,
         is_consistent: pooled.iter().all(|mode| mode.is_consistent),
     })
 }

@@ -8,6 +8,7 @@ mod columns;
 mod command_line;
 #[cfg(unix)]
 mod csv_simulators;
+mod faint_logic;
 mod gaps;
 mod heater;
 mod hidden;

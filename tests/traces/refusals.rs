@@ -26,9 +26,9 @@ fn distorted(truth: &Model, step: impl Fn(&[f64], Vec<f64>) -> Vec<f64>) -> Log 
 
 #[track_caller]
 fn assert_refused(traces: &Traces, cause: Cause, phrases: &[&str]) -> String {
-    let Err(LearnError::Refused(refusal)) = TraceLearner::new().learn(traces) else {
-        panic!("not refused")
-    };
+    let outcome =
+        TraceLearner::new().learn(traces).map(|learned| learned.model.evidence().cloned());
+    let Err(LearnError::Refused(refusal)) = outcome else { panic!("not refused: {outcome:?}") };
     assert_eq!(refusal.cause(), cause, "{refusal}");
     assert_says(&refusal.to_string(), phrases);
     refusal.to_string()
@@ -75,12 +75,24 @@ fn events_that_are_not_the_ones_logged_are_not_deterministic() {
 }
 
 #[test]
-fn a_hidden_variable_is_suspected() {
+fn a_hidden_variable_is_suspected_where_no_history_is_allowed() {
     let truth = Plant { matrices: Matrices::Sampled, ..Plant::new(1, 1, 1, 3) }.build(4);
     let csv = Rig::new(100, 20).record(&truth).csv();
     let traces =
         TraceReader::new().with_variables(["x1", "x2"]).read_bytes("log.csv", &csv).unwrap();
-    assert_refused(&traces, Cause::HiddenVariable, &["hidden", "--variables"]);
+    let Err(LearnError::Refused(refusal)) = TraceLearner::new().with_max_order(1).learn(&traces)
+    else {
+        panic!("not refused")
+    };
+    assert_eq!(refusal.cause(), Cause::HiddenVariable);
+    assert_says(&refusal.to_string(), &["hidden", "--variables"]);
+
+    // With history it has the plant's poles, though each run starts that variable elsewhere.
+    let model = TraceLearner::new().learn(&traces).unwrap().model;
+    let trace = |model: &Model| model.modes()[0].rows().enumerate().map(|(at, row)| row[at]).sum();
+    let [ours, theirs]: [f64; 2] = [&model, &truth].map(trace);
+    assert!((ours - theirs).abs() < 1e-6, "{ours} is not {theirs} in {}", model.to_json());
+    assert_says(&model.caveats().join(" "), &["do not start alike"]);
 }
 
 #[test]

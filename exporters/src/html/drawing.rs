@@ -50,7 +50,7 @@ pub(super) fn automaton(model: &Model) -> Option<Markup> {
     let [left, top, width, height] =
         frame(centers.iter().copied().zip(boxes.iter().copied()).chain(labels).chain(bends));
     Some(html! {
-        svg role="img" aria-label="The automaton" viewBox=(join([left, top, width, height], " "))
+        svg.switchlearn role="img" aria-label="The automaton" viewBox=(join([left, top, width, height], " "))
             style={ "--width:" (width) "px; --height:" (height) "px" } {
             marker #arrow viewBox="0 0 10 10" refX="9" refY="5" markerUnits="userSpaceOnUse"
                 markerWidth="9" markerHeight="9" orient="auto" {

@@ -30,6 +30,17 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Html;
 
+impl Html {
+    /// The report's drawing of the automaton, as a part of another page. `None` if the automaton is
+    /// too large for a drawing to help.
+    pub fn drawing(model: &Model) -> Option<String> {
+        const SIZE: &str =
+            "svg.switchlearn { width: var(--width); max-width: 100%; background: #fff; }";
+        let (drawing, style) = (drawing::automaton(model)?, include_str!("drawing.css"));
+        Some(html! { style { (PreEscaped(style)) (SIZE) } (drawing) }.into_string())
+    }
+}
+
 impl Exporter for Html {
     fn extension(&self) -> &str {
         "html"
@@ -52,7 +63,7 @@ impl Exporter for Html {
             meta name="viewport" content="width=device-width, initial-scale=1";
             meta http-equiv="Content-Security-Policy" content=(POLICY);
             title { (options.title.as_deref().unwrap_or("Switched system")) ": " (overview.headline()) }
-            style { (PreEscaped(include_str!("report.css"))) }
+            style { (PreEscaped(concat!(include_str!("drawing.css"), include_str!("report.css")))) }
         };
         writeln!(out, "{}\n<html lang=\"en\">\n<head>{}</head>\n<body>", DOCTYPE.0, head.0)?;
         let verdict = options.verdict.as_ref();
@@ -63,7 +74,7 @@ impl Exporter for Html {
             sections::guards(&overview),
             modes::section(&overview)?,
         ];
-        let fit = [sections::evidence(&overview), runs::section(model, options.runs())?];
+        let fit = [sections::evidence(&overview), runs::section(model, options)?];
         // What matters most about an approximate model, or after a check, is how well it predicts.
         if options.headline.is_some() || model.evidence().is_some_and(|it| it.approximate) {
             parts.splice(..0, fit);

@@ -3,24 +3,31 @@
 use std::io;
 
 use maud::{Markup, html};
-use switchlearn_model::{Model, Position, Request, Run};
+use switchlearn_model::{Model, Position, Request, Run, Trajectory};
 
 use super::course::Course;
 use super::sections::{chip, events};
 use super::signals::{MOST_PLOTS, Signal, causes};
+use crate::ExportOptions;
 use crate::text::counted;
 
-pub(super) fn section(model: &Model, runs: &[Run]) -> io::Result<Markup> {
+pub(super) fn section(model: &Model, options: &ExportOptions) -> io::Result<Markup> {
+    let (runs, held_out) = (options.runs(), &options.held_out);
     Ok(html! {
         @if !runs.is_empty() {
             section #runs {
                 h2 { "Observed against predicted" }
                 p.quiet {
                     "Dots are observed. The line is the model, run from the first dot alone. "
+                    @if !held_out.is_empty() {
+                        "Each part of it was held out: it comes from a fit that had not seen the dots there. "
+                    }
                     "The background shows the mode of each step."
                     @if !model.guards().is_empty() { " Dashed lines are guards." }
                 }
-                @for (number, run) in (1..).zip(runs) { (Replay::best(model, run).card(number)?) }
+                @for (index, run) in runs.iter().enumerate() {
+                    (Replay::best(model, run).drawing(held_out.get(index)).card(index + 1)?)
+                }
             }
         }
     })
@@ -61,16 +68,25 @@ impl<'a> Replay<'a> {
         let request =
             Request::new(observed[0].clone(), run.word.clone()).with_inputs(run.inputs.clone());
         let course = Course::new(model, start, request, run.states.steps());
-        let gap = |at: usize| {
-            let gaps =
-                observed.iter().zip(&course.states).map(|(seen, said)| (seen[at] - said[at]).abs());
-            (at, gaps.fold(0.0, f64::max))
-        };
-        let gaps = interface.reported_positions().into_iter().map(gap).collect();
-        Self { model, observed, course, gaps }
+        Self { model, observed, course, gaps: Vec::new() }.drawing(None)
     }
 
-    fn card(&self, number: u32) -> io::Result<Markup> {
+    /// With the reported variables as `predicted` gives them, if it does.
+    fn drawing(mut self, predicted: Option<&Trajectory>) -> Self {
+        let reported = self.model.interface().reported_positions();
+        let rows = predicted.into_iter().flat_map(Trajectory::states);
+        for (state, row) in self.course.states.iter_mut().zip(rows) {
+            reported.iter().zip(row).for_each(|(&at, &value)| state[at] = value);
+        }
+        let gap = |at: usize| {
+            let pairs = self.observed.iter().zip(&self.course.states);
+            (at, pairs.map(|(seen, said)| (seen[at] - said[at]).abs()).fold(0.0, f64::max))
+        };
+        self.gaps = reported.into_iter().map(gap).collect();
+        self
+    }
+
+    fn card(&self, number: usize) -> io::Result<Markup> {
         let (interface, steps) = (self.model.interface(), self.observed.len() - 1);
         let plotted = self.plotted();
         Ok(html! {

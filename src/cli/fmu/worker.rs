@@ -1,13 +1,14 @@
 //! The process that loads an FMU's code.
 
-use std::ffi::OsStr;
+use std::ffi::OsString;
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{env, io};
 
 use clap::Parser;
 use switchlearn::simulator::{Program, fmu};
 
 use crate::cli::failure::{Failure, Status, tell};
+use crate::cli::own;
 
 /// The first argument of a worker process. It is no subcommand, since it is not for users.
 const WORKER: &str = "fmu-worker";
@@ -21,17 +22,18 @@ pub(in crate::cli) struct Worker {
 impl Worker {
     /// What gives the command that starts one.
     pub(super) fn command() -> Result<impl Fn(&Path, String) -> Program, Failure> {
-        let program = env::current_exe()
-            .map_err(|error| Failure::usage(format_args!("cannot find this program: {error}")))?;
+        let (program, first) = own::command()?;
         Ok(move |folder: &Path, orders: String| {
-            Program::new(&program, [WORKER.as_ref(), folder.as_os_str(), orders.as_ref()])
+            let arguments = [WORKER.into(), folder.into(), orders.into()];
+            Program::new(&program, [&first[..], &arguments].concat())
         })
     }
 
     /// The worker that this process was started as, if it was.
-    pub(in crate::cli) fn from_arguments() -> Option<Self> {
-        (env::args_os().nth(1)? == OsStr::new(WORKER))
-            .then(|| Self::parse_from(env::args_os().skip(1)))
+    pub(in crate::cli) fn from_arguments(
+        arguments: &[OsString],
+    ) -> Option<Result<Self, clap::Error>> {
+        (arguments.get(1)? == WORKER).then(|| Self::try_parse_from(&arguments[1..]))
     }
 
     pub(in crate::cli) fn run(self) -> Result<Status, Failure> {

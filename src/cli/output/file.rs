@@ -15,14 +15,17 @@ use crate::cli::interrupt;
 
 const LARGE_BYTES: u64 = 100_000_000;
 
+/// Is told the path and the bytes of a large file, and gives the flag that stops its writing.
+type OnLarge = fn(&Path, u64) -> io::Result<Arc<AtomicBool>>;
+
 /// A path to write, and the format that its extension picks.
-pub(super) struct Output<'a> {
+pub(in crate::cli) struct Output<'a> {
     pub(super) path: &'a Path,
-    pub(super) format: &'static dyn Exporter,
+    pub(in crate::cli) format: &'static dyn Exporter,
 }
 
 impl<'a> Output<'a> {
-    pub(super) fn new(path: &'a Path) -> Result<Self, String> {
+    pub(in crate::cli) fn new(path: &'a Path) -> Result<Self, String> {
         let extension = path.extension().unwrap_or_default();
         let formats = exporters::built_in().iter().copied();
         match formats.clone().find(|format| extension.eq_ignore_ascii_case(format.extension())) {
@@ -40,14 +43,16 @@ impl<'a> Output<'a> {
     }
 
     /// Returns the files written. None is replaced until all are whole.
-    pub(super) fn write(
+    pub(in crate::cli) fn write(
         &self,
         model: &Model,
         options: &ExportOptions,
+        on_large: OnLarge,
     ) -> Result<Vec<PathBuf>, String> {
         let mut staged = Vec::new();
         for (path, format) in self.files() {
-            let file = fill(&path, format, model, options).map_err(|error| cannot(&path, error))?;
+            let file = fill(&path, format, model, options, on_large)
+                .map_err(|error| cannot(&path, error))?;
             staged.push((path, file));
         }
         let commit = |(path, file): (PathBuf, NamedTempFile)| match file.persist(destination(&path))
@@ -66,6 +71,13 @@ impl<'a> Output<'a> {
     }
 }
 
+/// Dying of a signal would leave gigabytes behind, in a hidden file.
+pub(super) fn warn_of_size(path: &Path, bytes: u64) -> io::Result<Arc<AtomicBool>> {
+    let (stop, path, megabytes) = (interrupt::watch()?, path.display(), bytes / 1_000_000);
+    tell(format_args!("warning: {path} will take {megabytes} MB; Ctrl-C stops it"));
+    Ok(stop)
+}
+
 fn cannot(path: &Path, error: impl std::fmt::Display) -> String {
     format!("cannot write {}: {error}", path.display())
 }
@@ -75,16 +87,11 @@ fn fill(
     format: &dyn Exporter,
     model: &Model,
     options: &ExportOptions,
+    on_large: OnLarge,
 ) -> Result<NamedTempFile, ExportError> {
     let mut size = ByteCount(0);
     format.export(model, options, &mut size)?;
-    let mut stop = Arc::default();
-    if size.0 > LARGE_BYTES {
-        // Dying of the signal would leave gigabytes behind, in a hidden file.
-        stop = interrupt::watch()?;
-        let (path, megabytes) = (path.display(), size.0 / 1_000_000);
-        tell(format_args!("warning: {path} will take {megabytes} MB; Ctrl-C stops it"));
-    }
+    let stop = if size.0 > LARGE_BYTES { on_large(path, size.0)? } else { Arc::default() };
     let file = stage(path)?;
     let mut out = BufWriter::new(Stoppable { file: file.as_file(), stop });
     format.export(model, options, &mut out)?;

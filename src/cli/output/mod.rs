@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use switchlearn::exporters::{ExportOptions, Exporter};
-use switchlearn::model::{Interface, Model, Question, Region, Run, Verdict};
+use switchlearn::model::{Interface, Model, Question, Region, Run, Trajectory, Verdict};
 
 use super::failure::{Failure, tell};
-use file::Output;
-use question::QuestionArgs;
+pub(super) use file::Output;
+pub use question::QuestionArgs;
 
 /// The formats that pose the whole question.
 pub(super) const ASKING: &[&str] = &["xml", "smt2"];
@@ -51,6 +51,8 @@ pub(super) struct Contents {
     pub(super) headline: Option<String>,
     pub(super) verdict: Option<Verdict>,
     pub(super) runs: Vec<Run>,
+    /// What was predicted for the runs while they were held out.
+    pub(super) held_out: Vec<Trajectory>,
 }
 
 impl From<Vec<Run>> for Contents {
@@ -143,10 +145,14 @@ impl OutputArgs {
     fn write_each(
         &self,
         model: &Model,
-        Contents { title, headline, verdict, runs }: Contents,
+        Contents { title, headline, verdict, runs, held_out }: Contents,
     ) -> Outcome {
         let question = self.options(model.interface());
-        let mut options = question.clone().unwrap_or_else(|_| self.forms()).with_runs(runs);
+        let mut options = question
+            .clone()
+            .unwrap_or_else(|_| self.forms())
+            .with_runs(runs)
+            .with_held_out(held_out);
         // A verdict has already told its own.
         let mut told: HashSet<_> = verdict.iter().flat_map(|it| it.caveats.clone()).collect();
         let caveats = self.formats().flat_map(|format| format.caveats(model, &options));
@@ -162,7 +168,7 @@ impl OutputArgs {
                 Err(problem) if ASSUMING.contains(&output.format.extension()) => {
                     Err(format!("cannot write {}: {problem}", path.display()))
                 }
-                _ => output.write(model, &options),
+                _ => output.write(model, &options, file::warn_of_size),
             });
             match written {
                 Ok(paths) => outcome.written.extend(paths),
@@ -207,12 +213,7 @@ impl OutputArgs {
     }
 
     fn options(&self, interface: &Interface) -> Result<ExportOptions, String> {
-        let options = self.forms().with_question(self.question.runs(interface)?);
-        Ok(self
-            .question
-            .unsafe_region(interface)?
-            .into_iter()
-            .fold(options, ExportOptions::with_unsafe))
+        self.question.pose(self.forms(), interface)
     }
 }
 

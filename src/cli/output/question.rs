@@ -1,32 +1,34 @@
 //! The options that pose a question, for an export or for `verify`.
 
 use clap::Args;
+use switchlearn::exporters::ExportOptions;
 use switchlearn::model::expression::{parse_box, parse_input_box};
 use switchlearn::model::{Assumption, Interface, Question, Region};
 
 #[derive(Args)]
 #[command(next_help_heading = "Question")]
-pub(super) struct QuestionArgs {
+#[expect(missing_docs, reason = "clap would take it for the description of each command")]
+pub struct QuestionArgs {
     /// The number of steps that the question spans [default: all time]
     #[arg(long, value_name = "N")]
-    steps: Option<usize>,
+    pub steps: Option<usize>,
 
     /// The initial states, such as 'a=0..1,b=2' [default: the model's range]
     #[arg(long, value_name = "BOX", allow_hyphen_values = true)]
-    init: Option<String>,
+    pub init: Option<String>,
 
     /// The states that must not be reached, such as 'a + 2*b >= 3 | a < 0'
     #[arg(long = "unsafe", value_name = "CONDITION", allow_hyphen_values = true)]
-    pub(super) unsafe_states: Option<String>,
+    pub unsafe_states: Option<String>,
 
     /// Restrict the events: 'at most 2 miss in 5', 'at most 3 miss in a row', 'never on,on,off',
     /// or 'known' for the model's known transitions. May be repeated
     #[arg(long, value_name = "ASSUMPTION")]
-    assume: Vec<String>,
+    pub assume: Vec<String>,
 
     /// A command with a source has this option for both, so each command declares it.
     #[arg(skip)]
-    pub(super) input_range: Option<String>,
+    pub input_range: Option<String>,
 }
 
 impl QuestionArgs {
@@ -37,6 +39,19 @@ impl QuestionArgs {
 
     pub(super) fn has_assumptions(&self) -> bool {
         !self.assume.is_empty()
+    }
+
+    /// `options` that pose this question.
+    ///
+    /// # Errors
+    /// If an option cannot be read, or names what the interface has not.
+    pub fn pose(
+        &self,
+        options: ExportOptions,
+        interface: &Interface,
+    ) -> Result<ExportOptions, String> {
+        let options = options.with_question(self.runs(interface)?);
+        Ok(self.unsafe_region(interface)?.into_iter().fold(options, ExportOptions::with_unsafe))
     }
 
     pub(super) fn runs(&self, interface: &Interface) -> Result<Question, String> {

@@ -11,6 +11,7 @@ use switchlearn::simulator::{Pool, PoolOptions, Program, Simulator};
 
 use super::failure::{Failure, tell};
 use super::fmu::FmuArgs;
+use super::progress::Remedies;
 use super::system::{SystemArgs, seconds};
 use super::{csv_sim, interrupt, journal};
 use warned::Warned;
@@ -74,6 +75,12 @@ impl SourceArgs {
             Some(path) => Box::new(journal::open(path, pool, &source)?),
             None => Box::new(pool),
         }))))
+    }
+
+    /// What may still help a slow job, given whether it `keeps_model` when stopped.
+    pub(super) fn remedies(&self, keeps_model: bool) -> Remedies {
+        let jobs = self.jobs.get().max(self.sim.len()) == 1;
+        Remedies { jobs, journal: self.journal.is_none(), keeps_model }
     }
 
     /// The command or the file, to name the source by.

@@ -46,6 +46,7 @@ pub(super) fn test(
     let size = Size { live: model.automaton().transitions().count(), fatal: 0 };
     let wanted = checklist.len() + effort.random_tests(size).max(RANDOM_TESTS);
     let count = fixed.unwrap_or(wanted.max(Effort::tests(size)));
+    tester.expect(count);
     summary.is_cut_short = count < checklist.len();
     checklist.shuffle(rng);
     let mut tests: Vec<_> = checklist.into_iter().map(Some).collect();

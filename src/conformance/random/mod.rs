@@ -99,6 +99,7 @@ impl EquivalenceOracle for RandomTests {
         plan.credit(&self.history);
         loop {
             let before = plan.summary();
+            tester.expect(plan.fewest_left());
             let tests = std::iter::from_fn(|| plan.next(&mut self.mix, &self.history));
             let (requests, purposes): (Vec<_>, Vec<_>) =
                 tests.take(tester.batch_size(before.tests)).unzip();

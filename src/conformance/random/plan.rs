@@ -95,6 +95,14 @@ impl<'a> Plan<'a> {
         self.summary
     }
 
+    /// The tests that are sure to come. The checklist may add to them.
+    pub(super) fn fewest_left(&self) -> usize {
+        let Summary { tests, random, .. } = self.summary;
+        let random =
+            if self.fixed.is_some() { 0 } else { self.fewest_random.saturating_sub(random) };
+        self.fewest_tests.saturating_sub(tests).max(random)
+    }
+
     /// The summary once all tests have passed.
     pub(super) fn conclusion(&self) -> Summary {
         Summary { untaken: self.checklist.untaken(&self.walker), ..self.summary }

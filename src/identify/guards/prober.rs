@@ -169,7 +169,8 @@ impl<'a> Prober<'a> {
                 Cause::Nonlinear,
                 "the switching depends on the state, and the dynamics are nonlinear too: some steps \
                  are linear, but no mode explains others, nor those near them. Look for a curve beyond \
-                 a limit, a dependence on time, or a reset between two samples, which a shorter --step may resolve; or \
+                 a limit, a table or a quantiser that would need ever more pieces, a dependence on time, or a \
+                 reset between two samples, which a shorter --step may resolve; or \
                  keep --range clear of it, or use --approximate. The last step of this run is one:",
                 &[run],
                 step,

@@ -90,13 +90,22 @@ impl Proposals {
             cells.extend(search.deepen(cell));
         }
         let plain = search.candidates.iter().filter(|it| it.standing == Standing::Plain).count();
-        Self { planes: search.planes(), plain, information, has_curve: search.has_curve }
+        Self { planes: search.proposed(), plain, information, has_curve: search.has_curve }
     }
 }
 
 impl Search<'_> {
     fn planes(&self) -> Vec<Plane> {
         self.candidates.iter().map(|it| it.boundary.plane.clone()).collect()
+    }
+
+    /// Steps that share much of their past lie close together, and may not show every weight.
+    fn proposed(&self) -> Vec<Plane> {
+        let plane = |Candidate { boundary, standing, .. }: &Candidate| match standing {
+            Standing::Deep if boundary.plane.size() > 1 => boundary.with_whole_band(),
+            _ => boundary.plane.clone(),
+        };
+        self.candidates.iter().map(plane).collect()
     }
 
     /// Cells would only tile a curve that so many planes lean against.
@@ -197,7 +206,8 @@ impl Search<'_> {
     fn add(&mut self, sides: Sides, standing: Standing, worth: f64) {
         let Some(new) = Boundary::between(sides, usize::MAX, self.space) else { return };
         for known in &mut self.candidates {
-            let most = known.boundary.plane.size().max(new.plane.size());
+            // One plane is plainer than two, even with a further weight.
+            let most = known.boundary.plane.size() + new.plane.size() - 1;
             if let Some((joined, _)) = known.boundary.joined(&new.sides, most, self.space) {
                 // The points outside a lead may be there for another reason.
                 match [known.standing, standing].map(|it| it == Standing::Lead) {

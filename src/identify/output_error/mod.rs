@@ -21,4 +21,4 @@ pub(crate) use search::Approximation;
 pub(crate) use sensor::SensorFit;
 pub(crate) use signals::{Column, Series, Signals};
 pub(crate) use structure::{Structure, Switch, Threshold};
-pub(crate) use validation::FOLDS;
+pub(crate) use validation::{FOLDS, HeldOut, Score};

@@ -6,13 +6,14 @@
 
 use nalgebra::DMatrix;
 use switchlearn_model::{
-    Automaton, First, Guard, GuardId, Interface, Interval, LocationId, Mode, ModeId, Model,
-    ModelError, Position, Target,
+    Automaton, First, Guard, GuardId, Interface, LocationId, Mode, ModeId, Model, ModelError,
+    Position, Target,
 };
 
 use super::equation::Equation;
 use super::signals::{Column, Signal, Signals};
 use super::structure::Threshold;
+use crate::numerics::with_hidden_variables;
 
 /// All that decides the mode of a step.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,7 +85,8 @@ impl<'a> Realization<'a> {
         };
         let modes = self.situations.iter().enumerate().map(mode).collect::<Result<_, _>>()?;
         let guards = self.guards.iter().enumerate().map(|(index, &gate)| self.guard(index, gate));
-        Model::guarded(self.interface(shown)?, modes, guards.collect::<Result<_, _>>()?, automaton)
+        let interface = with_hidden_variables(shown, self.hidden.iter().map(|it| it.name(shown)))?;
+        Model::guarded(interface, modes, guards.collect::<Result<_, _>>()?, automaton)
     }
 
     /// Chooses by the `gates` in turn, where those that are open and `shut` leave a choice.
@@ -188,27 +190,6 @@ impl<'a> Realization<'a> {
         let inputs = weights.split_off(self.dimension());
         Guard::new(format!("g{index}"), weights, gate.value(self.signals))?
             .with_input_weights(inputs)
-    }
-
-    fn interface(&self, shown: &Interface) -> Result<Interface, ModelError> {
-        let mut names = shown.variables().to_vec();
-        for signal in &self.hidden {
-            let mut name = signal.name(shown);
-            while names.contains(&name) || shown.inputs().contains(&name) {
-                name.push('\'');
-            }
-            names.push(name);
-        }
-        let hidden = names[shown.dimension()..].to_vec();
-        let mut range = shown.range().to_vec();
-        range.resize(names.len(), Interval::new(0.0, 0.0));
-        Interface::new(names, shown.events())?
-            .with_step(shown.step())?
-            .with_range(range)?
-            .with_first(shown.first())
-            .with_inputs(shown.inputs())?
-            .with_input_range(shown.input_range().to_vec())?
-            .with_hidden(hidden)
     }
 }
 

@@ -7,7 +7,7 @@ use super::equation::Equation;
 use super::screening::{Budget, Screening};
 use super::signals::Signals;
 use super::structure::Structure;
-use super::validation::{CrossValidation, FOLDS, Method, Score};
+use super::validation::{CrossValidation, FOLDS, HeldOut, Method, Score};
 
 /// Past this, difference equations are too ill-conditioned for measured numbers.
 const MOST_ORDER: usize = 6;
@@ -44,6 +44,7 @@ pub(crate) struct Approximation {
     pub(crate) equation: Equation,
     pub(crate) score: Score,
     pub(crate) is_stable: bool,
+    pub(crate) held_out: Vec<HeldOut>,
     /// That of the best single linear mode.
     pub(crate) linear_score: Option<Score>,
     /// The errors of the best equation without thresholds, and of one without history either.
@@ -76,6 +77,10 @@ impl Approximation {
 
         let Candidate { mut equation, method, score, is_stable } = search.chosen()?.clone();
         let steps = search.screening.validation.steps();
+        let held_out = search
+            .screening
+            .validation
+            .held_out(&Equation::new(&equation.structure, signals), method);
         let affordable = (WORK / method.work(&equation, 1)) as usize;
         let all = CrossValidation::new(
             signals,
@@ -93,12 +98,32 @@ impl Approximation {
             equation,
             score,
             is_stable,
+            held_out,
             linear_score,
             unswitched_error,
             plain_error,
             candidates: search.tried,
             steps,
         })
+    }
+
+    /// Whether it predicts so much better than a `simpler` one that it is preferred.
+    pub(crate) fn outdoes(&self, simpler: &Self) -> bool {
+        !is_near(&simpler.score, &self.score) && (self.is_stable || !simpler.is_stable)
+    }
+
+    /// The error that quick regressions leave, with a mode for each event.
+    pub(crate) fn regression_error(signals: &Signals) -> f64 {
+        screening(signals).error(&Structure::by_event(), Method::FreeRun)
+    }
+
+    /// The Bayesian information criterion of a mode for each event, fitted on whole runs.
+    pub(crate) fn information_criterion(signals: &Signals) -> f64 {
+        let validation = screening(signals).validation;
+        let blank = Equation::new(&Structure::by_event(), signals);
+        let fitted = Method::FreeRun.fit(&blank, signals, &validation.stretches);
+        let values = (validation.steps() * signals.variables) as f64;
+        2.0 * values * validation.error(&fitted).ln() + blank.weights.len() as f64 * values.ln()
     }
 
     /// The error that a few quick fits leave, to compare two readings of one log by.
@@ -211,16 +236,16 @@ impl Search<'_> {
         let best = stable
             .filter(|it| it.score.error() <= UNSTABLE_RATIO * best.score.error())
             .unwrap_or(best);
-        // Errors in the last digits say nothing.
-        let is_near = |it: &&Candidate| {
-            it.score.error() < (LUCK * best.score.error()).max(f64::EPSILON.sqrt())
-                || (it.score.error() <= RATIO * best.score.error()
-                    && it.score.deficit(&best.score) <= 1.0)
-        };
-        let near =
-            self.candidates.iter().filter(|it| it.is_stable || !best.is_stable).filter(is_near);
+        let near = self.candidates.iter().filter(|it| it.is_stable || !best.is_stable);
+        let near = near.filter(|it| is_near(&it.score, &best.score));
         near.min_by(|a, b| {
             a.equation.terms.len().cmp(&b.equation.terms.len()).then_with(|| by_error(a, b))
         })
     }
+}
+
+fn is_near(score: &Score, best: &Score) -> bool {
+    // Errors in the last digits say nothing.
+    score.error() < (LUCK * best.error()).max(f64::EPSILON.sqrt())
+        || score.error() <= RATIO * best.error() && score.deficit(best) <= 1.0
 }

@@ -60,6 +60,11 @@ impl Structure {
     pub(crate) const PLAIN: Self =
         Self { order: 1, input_order: 1, dead_time: 0, has_events: true, switches: Vec::new() };
 
+    /// A mode for each event.
+    pub(super) fn by_event() -> Self {
+        Self::PLAIN.with(Switch::Event(0))
+    }
+
     pub(super) fn with(&self, switch: Switch) -> Self {
         Self { switches: [&self.switches[..], &[switch]].concat(), ..self.clone() }
     }

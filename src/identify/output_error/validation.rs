@@ -79,6 +79,13 @@ impl Score {
     }
 }
 
+/// A stretch, and each of its states as a free run gives it that was not fitted to that state.
+#[derive(Clone, Debug)]
+pub(crate) struct HeldOut {
+    pub(crate) stretch: Stretch,
+    pub(crate) states: Vec<f64>,
+}
+
 pub(super) struct CrossValidation<'a> {
     pub(super) signals: &'a Signals<'a>,
     pub(super) stretches: Vec<Stretch>,
@@ -106,10 +113,8 @@ impl<'a> CrossValidation<'a> {
 
     /// `None` as soon as the error is sure to reach `limit`.
     pub(super) fn score(&self, blank: &Equation, method: Method, limit: f64) -> Option<Score> {
-        let (mut score, edge) = (Score(Vec::new()), |fold| self.steps() * fold / FOLDS);
-        for fold in 0..FOLDS {
-            let training =
-                Training { stretches: &self.stretches, held_out: edge(fold)..edge(fold + 1) };
+        let mut score = Score(Vec::new());
+        for training in self.folds() {
             score
                 .0
                 .push(self.shares(&method.fit(blank, self.signals, &training.seen()), &training));
@@ -118,6 +123,42 @@ impl<'a> CrossValidation<'a> {
             }
         }
         Some(score)
+    }
+
+    /// The free runs that the score is made of, in the user's units.
+    pub(super) fn held_out(&self, blank: &Equation, method: Method) -> Vec<HeldOut> {
+        let (signals, variables) = (self.signals, self.signals.variables);
+        let recorded = |&stretch: &Stretch| {
+            let values = signals.runs[stretch.run].states.values();
+            HeldOut {
+                stretch,
+                states: values[stretch.from * variables..(stretch.to + 1) * variables].to_vec(),
+            }
+        };
+        let mut all: Vec<_> = self.stretches.iter().map(recorded).collect();
+        for training in self.folds() {
+            let equation = method.fit(blank, signals, &training.seen());
+            for ((whole, held), run) in
+                training.divided().zip(&mut all).filter(|it| it.0.1.steps() > 0)
+            {
+                let errors = equation.errors(signals, Stretch { to: held.to, ..whole });
+                for (at, error) in
+                    errors.iter().enumerate().skip((held.from - whole.from) * variables)
+                {
+                    run.states[variables + at] -=
+                        error * signals.scale(Column::Variable(at % variables)).scale;
+                }
+            }
+        }
+        all
+    }
+
+    fn folds(&self) -> impl Iterator<Item = Training<'_>> {
+        let edge = |fold| self.steps() * fold / FOLDS;
+        (0..FOLDS).map(move |fold| Training {
+            stretches: &self.stretches,
+            held_out: edge(fold)..edge(fold + 1),
+        })
     }
 
     /// The error of an equation on all the steps.

@@ -5,7 +5,7 @@ use switchlearn_model::{Interface, Interval, Request, Run, Trajectory};
 use crate::numerics::statistics::{NO_REACH, extend_reach};
 use crate::progress::Listener;
 use crate::simulator::{Simulator, SimulatorError};
-use crate::{LearnError, Progress};
+use crate::{LearnError, Progress, Stage};
 
 pub(crate) struct Meter<'a> {
     simulator: &'a mut dyn Simulator,
@@ -53,6 +53,9 @@ impl<'a> Meter<'a> {
 
     pub(crate) fn report(&mut self, change: impl FnOnce(&mut Progress)) {
         change(&mut self.progress);
+        if self.progress.stage == Stage::Learning {
+            self.progress.tests_left = 0;
+        }
         (self.listener)(&self.progress);
     }
 
@@ -90,6 +93,7 @@ impl<'a> Meter<'a> {
             };
             require_shape(&self.interface, &requests[index], &trajectory)?;
             self.progress.runs += 1;
+            self.progress.tests_left = self.progress.tests_left.saturating_sub(1);
             self.progress.steps += trajectory.steps() as u64;
             (self.listener)(&self.progress);
             extend_reach(&mut self.reached, &trajectory);

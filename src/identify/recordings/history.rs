@@ -82,9 +82,7 @@ impl<'a> Discovery<'a> {
         let fewest = pruned(found.errors.clone(), &found.steps_of_modes());
         let least = (fewest.regressors() != found.errors.regressors())
             .then(|| self.with_regressors(fewest.regressors().clone(), is_noisy));
-        let mut best = least.flatten().filter(|least| least.improves_on(self)).unwrap_or(found);
-        best.excuse_first_steps();
-        Some(best)
+        Some(least.flatten().filter(|least| least.improves_on(self)).unwrap_or(found))
     }
 
     /// These modes, or fewer that read earlier inputs too. An input that moves within the step acts
@@ -103,8 +101,7 @@ impl<'a> Discovery<'a> {
                 selection::explains(&errors, &[&groups[a][..], &groups[b]].concat())
             };
             let fewer = pairs.any(are_one).then(|| self.with_regressors(longer, false)).flatten();
-            let Some(mut fewer) = fewer.filter(|it| it.improves_on(&self)) else { break };
-            fewer.excuse_first_steps();
+            let Some(fewer) = fewer.filter(|it| it.improves_on(&self)) else { break };
             self = fewer;
         }
         self
@@ -153,7 +150,11 @@ impl<'a> Discovery<'a> {
     fn with_regressors(&self, regressors: Regressors, seeks_noise: bool) -> Option<Self> {
         let seeks_noise = seeks_noise && regressors.len() <= MOST_NOISY_REGRESSORS;
         let errors = self.stated.with_regressors(regressors);
-        Some(Self::under(self.runs, self.first, errors, seeks_noise)).filter(Self::explains)
+        let mut found = Self::under(self.runs, self.first, errors, seeks_noise);
+        found.explains().then(|| {
+            found.excuse_first_steps();
+            found
+        })
     }
 
     /// Only then can hidden variables carry the events' effect through a dead time.

@@ -185,11 +185,11 @@ impl<'a> Discovery<'a> {
         self.mode_count() > 0 && self.is_few(self.strays.len())
     }
 
-    /// Whether the modes explain every step, with errors that no input could hide in.
+    /// Whether the modes predict every step, with errors that no input could hide in.
     pub(crate) fn predicts_all(&self) -> bool {
         /// An input that moves by less in a step takes a hundred to cross its range.
         const SMALL: f64 = 0.02;
-        self.mode_count() > 0 && self.strays.is_empty() && self.errors.level() < SMALL
+        self.mode_count() > 0 && self.errors.level().max(self.worst_miss().unwrap_or(0.0)) < SMALL
     }
 
     /// Whether a model may leave out so many steps.

@@ -115,10 +115,12 @@ impl Pool<'_> {
         loop {
             let fewest =
                 (SCANT * (self.errors.regressors().len() + 1)).max(whole.members.len() / RAREST);
+            // Among few steps, a small seed finds a group that is tight by chance.
+            let is_ample = whole.members.len() >= AMPLE * (self.errors.regressors().len() + 1);
             let parts = (0..ATTEMPTS).map(|attempt| {
                 // A large seed averages loud noise out, and a small one is likelier of one mode.
                 let small = self.errors.regressors().len() + 4;
-                let seeded = if attempt < LIKENESSES.len() { fewest } else { small };
+                let seeded = if is_ample && attempt >= LIKENESSES.len() { small } else { fewest };
                 let core = self.concentrate(&whole.members, [seeded, fewest], attempt, |_| false);
                 let part = self.inflated(core, &whole.members);
                 (self.saving(&part, &whole), part)

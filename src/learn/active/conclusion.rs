@@ -1,15 +1,16 @@
 //! Turns the final automaton into a model, and says what stands behind it.
 
-use switchlearn_model::{Automaton, LocationId};
+use switchlearn_model::{Automaton, LocationId, Model};
 
 use super::Active;
 use super::testing::Tally;
 use crate::automata::active::Teacher;
 use crate::conformance::showcase;
-use crate::learn::evidence::measured;
+use crate::learn::approximate::Observed;
+use crate::learn::evidence::{amended, measured};
 use crate::learn::hidden::complete;
 use crate::learn::refit::{Refit, refit};
-use crate::traces::listed;
+use crate::traces::{counted, listed};
 use crate::{LearnError, Learned};
 
 impl Active<'_> {
@@ -28,11 +29,12 @@ impl Active<'_> {
         let labelled: Vec<_> = runs().collect();
         // Precise probes leave nothing for further steps to add.
         let pooled = if errors.is_precise() { &[] } else { &labelled[..] };
-        let Refit { model, caveats, .. } =
+        let Refit { model, caveats, is_blend, .. } =
             refit(&hypothesis, &identifier.fits(), pooled, &[], errors)?;
 
         let mut evidence = measured("active", &model, errors, meter.reached());
-        evidence.unfinished = guarantees.is_none();
+        let is_unfinished = guarantees.is_none();
+        evidence.unfinished = is_unfinished;
         (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
         evidence.tests_passed = tally.tests;
         evidence.findings.extend(identifier.describe_starts());
@@ -46,7 +48,36 @@ impl Active<'_> {
         let doubts = self.doubts(automaton, &tally);
         evidence.caveats.extend([meter.warnings(), self.caveats.clone(), caveats, doubts].concat());
         let model = complete(model.with_evidence(evidence), &labelled, &[], errors)?;
-        Ok(Learned { examples: showcase(&model, runs().map(|(run, _)| run)), model })
+        let may_be_blend = is_blend && errors.averages_out() && !is_unfinished;
+        let sharper = may_be_blend.then(|| self.on_whole_runs(&model)).transpose()?;
+        let model = sharper.flatten().unwrap_or(model);
+        let examples = showcase(&model, runs().map(|(run, _)| run));
+        Ok(Learned::new(model, examples))
+    }
+
+    /// A model with more modes than `blend`, if the runs show those as wholes, though no step does.
+    fn on_whole_runs(&self, blend: &Model) -> Result<Option<Model>, LearnError> {
+        let identifier = &self.teacher.identifier;
+        let runs = identifier.archive().iter().map(|it| it.experiment.run.clone());
+        let runs = runs.filter(|run| run.states.values().iter().all(|it| it.is_finite()));
+        let Some(observed) = Observed::new(identifier.interface().clone(), runs.collect()) else {
+            return Ok(None);
+        };
+        let found =
+            observed.sensed_in_any_way()?.filter(|it| it.modes().len() > blend.modes().len());
+        let (meter, tests) = (identifier.meter(), blend.evidence().map_or(0, |it| it.tests_passed));
+        Ok(found.map(|model| {
+            amended(model, |evidence| {
+                evidence.method = "active".to_owned();
+                (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
+                evidence.findings.push(format!(
+                    "The runs include {}, which were chosen for a model of fewer modes. That is evidence, not proof.",
+                    counted(tests as usize, "test")
+                ));
+                evidence.findings.extend(identifier.describe_starts());
+                evidence.caveats.extend(meter.warnings());
+            })
+        }))
     }
 
     fn doubts(&self, automaton: &Automaton, tally: &Tally) -> Vec<String> {

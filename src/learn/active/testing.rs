@@ -5,7 +5,7 @@ use switchlearn_model::{Automaton, EventId, Request};
 use super::teacher::{SimulatorTeacher, refuting_step};
 use crate::conformance::Judge;
 use crate::identify::Observation;
-use crate::{LearnError, Stage};
+use crate::{LearnError, Progress};
 
 /// Runs that go blind only after this many steps have tested enough.
 const DEEP_ENOUGH: usize = 100;
@@ -107,7 +107,7 @@ impl Judge for TestJudge<'_, '_> {
         Some(self.suffix_event)
     }
 
-    fn announce(&mut self, stage: Stage) {
-        self.teacher.identifier.report(|progress| progress.stage = stage);
+    fn report(&mut self, change: &dyn Fn(&mut Progress)) {
+        self.teacher.identifier.report(change);
     }
 }

@@ -51,12 +51,15 @@ impl Learner<'_> {
             Refusal::new(Cause::Numerics, explanation)
         };
         let observed = Observed::new(interface, runs).ok_or_else(too_few)?;
-        let model = match observed.sensed(|run, row| format!("run {}, row {row}", run + 1))? {
-            Some(sensed) => sensed.model,
-            None => observed.approximated()?.ok_or_else(too_few)?.model,
+        let (model, examples, held_out) = match observed.sensed_in_any_way()? {
+            Some(model) => (model, observed.examples(), Vec::new()),
+            None => {
+                let found = observed.approximated()?.ok_or_else(too_few)?;
+                (found.model, found.examples, found.held_out)
+            }
         };
         let model = amended(model, |evidence| evidence.caveats.extend(simulator.warnings()));
-        Ok(Learned { model, examples: observed.examples() })
+        Ok(Learned { model, examples, held_out })
     }
 }
 

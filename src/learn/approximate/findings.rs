@@ -3,11 +3,23 @@
 use switchlearn_model::{Evidence, Interface};
 
 use crate::Cause;
-use crate::identify::output_error::{Approximation, FOLDS, Signals, Structure, Switch, Threshold};
+use crate::identify::output_error::{
+    Approximation, FOLDS, Score, Signals, Structure, Switch, Threshold,
+};
 use crate::traces::{counted, listed};
 
 /// Below this fit, in percent, the error is more than half of the variable's own variation.
 pub(in crate::learn) const USEFUL_FIT: f64 = 50.0;
+
+/// The place of the sentence on the form among the findings. That on the fit is the first.
+pub(super) const FORM: usize = 2;
+
+/// The fit of what was `found`, beside that of one `linear` mode.
+pub(super) fn fit(found: &Approximation, linear: Option<&Score>, interface: &Interface) -> String {
+    let fits = |score: &Score| percentages(interface, &score.fits());
+    let linear = linear.map_or("diverges".to_owned(), |score| format!("reaches {}", fits(score)));
+    format!("Fit of a free run on held-out rows: {}. One linear mode {linear}.", fits(&found.score))
+}
 
 pub(super) fn describe(
     found: &Approximation,
@@ -16,15 +28,9 @@ pub(super) fn describe(
     evidence: &mut Evidence,
 ) {
     let (fits, structure) = (found.score.fits(), &found.equation.structure);
-    let linear = found.linear_score.as_ref().map_or("diverges".to_owned(), |score| {
-        format!("reaches {}", percentages(interface, &score.fits()))
-    });
     let errors = interface.variables().iter().zip(evidence.step_error.iter().flatten());
     evidence.findings = vec![
-        format!(
-            "Fit of a free run on held-out rows: {}. One linear mode {linear}.",
-            percentages(interface, &fits)
-        ),
+        fit(found, found.linear_score.as_ref(), interface),
         format!(
             "100% is exact, and 0% as good as the mean. Each of {FOLDS} blocks of {} was held out in \
              turn. The same blocks chose among {}, so another log may fit less well; check tells.",

@@ -3,15 +3,19 @@
 mod check;
 mod excitation;
 mod findings;
+mod logic;
+mod memory;
 mod observed;
 mod sensor;
 
-use switchlearn_model::{Interval, Model};
+use switchlearn_model::{Interval, Model, Run, Trajectory};
 
 use crate::identify::output_error::{Approximation, Column, Realization};
+use crate::learn::evidence::amended;
 use crate::{Cause, LearnError};
 pub(super) use check::Predictions;
 pub(super) use findings::USEFUL_FIT;
+use memory::Relabelled;
 pub(super) use observed::Observed;
 pub(super) use sensor::Sensed;
 
@@ -22,6 +26,9 @@ pub(super) struct Approximated {
     pub(super) fits: String,
     /// The least of them, in percent.
     pub(super) least_fit: f64,
+    /// Some of the runs, and what was predicted for each of their states while it was held out.
+    pub(super) examples: Vec<Run>,
+    pub(super) held_out: Vec<Trajectory>,
     /// Why no exact model exists, as far as the choice among the forms shows it.
     pub(super) diagnosis: Option<(Cause, String)>,
 }
@@ -34,8 +41,27 @@ impl Observed {
 
     /// `None` if the steps are too few, or the variables too many, to compare models.
     pub(super) fn approximated(&self) -> Result<Option<Approximated>, LearnError> {
+        let Some(plain) = self.with_signals(Approximation::search) else { return Ok(None) };
+        let logic = self.logics().pop();
+        let rival = logic.as_ref().and_then(|logic| {
+            let relabelled = Relabelled::new(self, &logic.memories)?;
+            let found = relabelled.observed.with_signals(Approximation::search)?;
+            found.outdoes(&plain).then_some((logic, relabelled, found))
+        });
+        let Some((logic, relabelled, found)) = rival else {
+            return self.realized(&plain).map(Some);
+        };
+        let inner = relabelled.observed.realized(&found)?;
+        let model = amended(relabelled.behind_logic(&inner.model, false)?, |evidence| {
+            evidence.findings[0] =
+                findings::fit(&found, plain.linear_score.as_ref(), &self.interface);
+            evidence.findings.insert(findings::FORM + 1, logic.describe(&self.interface));
+        });
+        Ok(Some(Approximated { model, examples: self.held_out(&found.held_out).0, ..inner }))
+    }
+
+    fn realized(&self, found: &Approximation) -> Result<Approximated, LearnError> {
         self.with_signals(|signals| {
-            let Some(found) = Approximation::search(signals) else { return Ok(None) };
             let mut is_known = vec![false; signals.events];
             self.labels.iter().flatten().for_each(|&label| is_known[label] = true);
             let realization = Realization::new(&found.equation, signals);
@@ -55,14 +81,17 @@ impl Observed {
             let mut evidence = self.evidence(&hidden).with_step_error(step_error);
             evidence.method = "approximate".to_owned();
             evidence.approximate = true;
-            findings::describe(&found, signals, &self.interface, &mut evidence);
+            findings::describe(found, signals, &self.interface, &mut evidence);
             let fits = found.score.fits();
-            Ok(Some(Approximated {
+            let (examples, held_out) = self.held_out(&found.held_out);
+            Ok(Approximated {
+                examples,
+                held_out,
                 model: model.with_evidence(evidence),
-                diagnosis: findings::diagnosis(&found, signals, &self.interface),
+                diagnosis: findings::diagnosis(found, signals, &self.interface),
                 fits: findings::percentages(&self.interface, &fits),
                 least_fit: fits.into_iter().fold(f64::INFINITY, f64::min),
-            }))
+            })
         })
     }
 }

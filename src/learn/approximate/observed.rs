@@ -1,9 +1,9 @@
 //! Runs from any source, as fits on free runs take them.
 
-use switchlearn_model::{Evidence, First, Interface, Interval, Run};
+use switchlearn_model::{Evidence, First, Interface, Interval, Run, Trajectory};
 
 use crate::conformance::head;
-use crate::identify::output_error::{Series, Signals};
+use crate::identify::output_error::{HeldOut, Series, Signals};
 use crate::numerics::statistics::{NO_REACH, extend_reach};
 
 /// The runs that a report shows, and the steps of each: enough for a short log to show whole.
@@ -59,6 +59,39 @@ impl Observed {
         let mut reached = vec![NO_REACH; self.interface.dimension()];
         self.runs.iter().for_each(|run| extend_reach(&mut reached, &run.states));
         reached
+    }
+
+    /// The starts of the runs, with about `steps` steps in all.
+    pub(super) fn head(&self, steps: usize) -> Option<Self> {
+        let heads = self.runs.iter().scan(steps, |left, run| {
+            let head = (*left > 0).then(|| head(run, self.interface.first(), *left))?;
+            *left -= head.states.steps();
+            Some(head)
+        });
+        Self::new(self.interface.clone(), heads.collect())
+    }
+
+    /// The first few stretches that were held out, and their predictions.
+    pub(super) fn held_out(&self, all: &[HeldOut]) -> (Vec<Run>, Vec<Trajectory>) {
+        let (interface, first) = (&self.interface, self.interface.first());
+        // Only the start of a run has the step before any event.
+        let shown = all.iter().filter(|it| first == First::Event || it.stretch.from == 0);
+        let pair = |HeldOut { stretch, states }: &HeldOut| {
+            let (run, steps) = (&self.runs[stretch.run], stretch.steps().min(EXAMPLE_STEPS));
+            let rows = |values: &[f64]| {
+                Trajectory::new(
+                    interface.dimension(),
+                    values[..(steps + 1) * interface.dimension()].to_vec(),
+                )
+                .ok()
+            };
+            let word = &run.word[stretch.from..][..steps - first.steps(0)];
+            let inputs = &run.inputs[stretch.from * interface.inputs().len()..]
+                [..steps * interface.inputs().len()];
+            let recorded = rows(&run.states.values()[stretch.from * interface.dimension()..])?;
+            Some((Run::new(word.to_vec(), recorded).with_inputs(inputs.to_vec()), rows(states)?))
+        };
+        shown.filter_map(pair).take(EXAMPLES).unzip()
     }
 
     /// The starts of the first runs.

@@ -22,13 +22,15 @@ pub(super) struct Source<'a> {
     pub(super) interface: &'a Interface,
     pub(super) runs: &'a [Run],
     pub(super) reached: &'a [Interval],
+    /// Whether the noise is only what the modes leave over, and was not seen in repeated runs.
+    pub(super) is_noise_inferred: bool,
 }
 
 /// The source adds its own to the evidence by `amend`.
 pub(super) fn conclude(
     logic: &Logic,
     Observed { tracks, dynamics, .. }: Observed<'_>,
-    Source { method, interface, runs, reached }: Source<'_>,
+    Source { method, interface, runs, reached, is_noise_inferred }: Source<'_>,
     amend: impl FnOnce(&mut Evidence),
 ) -> Result<Model, LearnError> {
     let placed = logic.planes.iter().zip(&logic.boundaries);
@@ -43,7 +45,9 @@ pub(super) fn conclude(
     let starts = labelled.iter().zip(tracks).map(|(&run, it)| start(&hypothesis, run, it.is_loose));
     let starts: Vec<_> = starts.collect();
     let refit = refit(&hypothesis, &fits, &labelled, &starts, errors)?;
-    if !refit.is_consistent && !errors.has_tolerance() {
+    // Guards can cut a curve into pieces that each pass for a mode behind noise, but only step by step.
+    let is_tiled = refit.is_blend && is_noise_inferred;
+    if (!refit.is_consistent || is_tiled) && !errors.has_tolerance() {
         let explanation = "the switching depends on the state, but the modes cannot be told apart: steps \
                            that seem to share one differ by too little for single steps to show it. Use less \
                            noise, more digits or a longer --step, or use --approximate";

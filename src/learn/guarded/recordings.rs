@@ -67,7 +67,8 @@ pub(in crate::learn) fn explain(
     logic.table.open_untaken_sides(&observed.read(&logic.planes));
     let mut reached = vec![NO_REACH; interface.dimension()];
     runs.iter().for_each(|run| extend_reach(&mut reached, &run.states));
-    let source = Source { method: "traces", interface, runs, reached: &reached };
+    let is_noise_inferred = discovery.has_measured_noise();
+    let source = Source { method: "traces", interface, runs, reached: &reached, is_noise_inferred };
     let model = conclude(&logic, observed, source, |evidence| {
         evidence.runs = runs.len() as u64;
         evidence.steps = runs.iter().map(|run| run.states.steps() as u64).sum();

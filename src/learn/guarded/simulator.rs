@@ -8,9 +8,9 @@ use super::plainest::plainest;
 use crate::automata::guarded::contradiction;
 use crate::automata::passive::Contradiction;
 use crate::conformance::{EquivalenceOracle, Judge, Tester, astride_guards, showcase};
-use crate::identify::guards::{Prober, Proposals};
+use crate::identify::guards::{Plane, Prober, Proposals};
 use crate::numerics::ROUNDOFF;
-use crate::{Cause, LearnError, Learned, Refusal, Stage};
+use crate::{Cause, LearnError, Learned, Progress, Refusal, Stage};
 
 /// Each of up to 20 guards takes a round or two, and so does each fault that the tests find.
 const MOST_ROUNDS: usize = 60;
@@ -55,8 +55,15 @@ fn learn_logic(
     oracles: &mut [Box<dyn EquivalenceOracle + '_>],
 ) -> Result<Learned, LearnError> {
     let most_locations = max_locations.min(MOST_LOCATIONS);
-    let mut job =
-        Job { prober, most_locations, latest: None, failures: Vec::new(), passed: 0, rivalled: 0 };
+    let mut job = Job {
+        prober,
+        most_locations,
+        latest: None,
+        failures: Vec::new(),
+        passed: 0,
+        rivalled: 0,
+        provisional: None,
+    };
     let outcome = job.refine(oracles);
     let (logic, guarantees) = match (outcome, job.latest.take()) {
         (Ok(logic), _) => (logic, Some(oracles.iter().map(|oracle| oracle.guarantee()).collect())),
@@ -76,6 +83,8 @@ struct Job<'a> {
     passed: u64,
     /// The locations of the last logic that a rival was sought for, over the same guards.
     rivalled: usize,
+    /// The planes of that rival, which stand in for those that bisection has found.
+    provisional: Option<Vec<Plane>>,
 }
 
 impl Job<'_> {
@@ -89,7 +98,9 @@ impl Job<'_> {
             self.announce(Stage::Learning);
             self.latest.take_if(|_| self.prober.has_news_of_modes());
             self.prober.settle_modes()?;
-            let (planes, turn) = (self.prober.planes(), self.prober.curves);
+            self.drops_provisional();
+            let planes = self.provisional.clone().unwrap_or_else(|| self.prober.planes());
+            let turn = self.prober.curves;
             let (usual, most) =
                 (self.observed().usual_locations(self.most_locations), self.most_locations);
             let found = match self.observed().logic(planes.clone(), usual, turn) {
@@ -100,6 +111,7 @@ impl Job<'_> {
                 continue;
             }
             gap = match found.map(|logic| self.passes(logic, oracles)) {
+                Ok(Ok(Some(_))) if self.drops_provisional() => continue,
                 // The tests place the guards better still.
                 Ok(Ok(Some(logic))) => match self.observed().placed(logic) {
                     Ok(logic) => return Ok(logic),
@@ -117,6 +129,7 @@ impl Job<'_> {
                 }
                 Err(gap) => gap,
             };
+            self.provisional = None;
             idle = if let Gap::Contradiction(_) = gap { 0 } else { idle + 1 };
             if idle > MOST_IDLE_ROUNDS {
                 break;
@@ -148,12 +161,16 @@ impl Job<'_> {
         let Some(rival) = rival else { return Ok(false) };
         let requests = astride_guards(&self.hypothesis(&rival)?, &mut self.prober.black_box.rng);
         self.prober.run(requests)?;
-        // Two runs that part at the guard place it far better, but the counter may leave none.
-        if contradiction(&self.observed().read(&self.prober.planes()), 0).is_none() {
-            let adopted: Option<_> = rival.boundaries.into_iter().collect();
-            adopted.into_iter().for_each(|boundaries| self.prober.boundaries = boundaries);
-        }
+        self.provisional = Some(rival.planes);
         Ok(true)
+    }
+
+    /// Drops the provisional planes if two runs contradict each other without them, since bisection
+    /// then places a guard far better. Returns whether it did.
+    fn drops_provisional(&mut self) -> bool {
+        let is_needless = self.provisional.is_some()
+            && contradiction(&self.observed().read(&self.prober.planes()), 0).is_some();
+        self.provisional.take_if(|_| is_needless).is_some()
     }
 
     fn hypothesis(&self, logic: &Logic) -> Result<Model, LearnError> {
@@ -245,6 +262,7 @@ impl Job<'_> {
             interface: black_box.interface(),
             runs,
             reached: meter.reached(),
+            is_noise_inferred: false,
         };
         let model = conclude(&logic, self.observed(), source, |evidence| {
             evidence.unfinished = guarantees.is_none();
@@ -261,7 +279,8 @@ impl Job<'_> {
                 )
             }));
         })?;
-        Ok(Learned { examples: showcase(&model, runs), model })
+        let examples = showcase(&model, runs);
+        Ok(Learned::new(model, examples))
     }
 }
 
@@ -284,7 +303,7 @@ impl Judge for Job<'_> {
         Ok(first.map(|&(step, run)| black_box.word_to_step(&runs[run].word, step).to_vec()))
     }
 
-    fn announce(&mut self, stage: Stage) {
-        self.prober.black_box.meter.report(|progress| progress.stage = stage);
+    fn report(&mut self, change: &dyn Fn(&mut Progress)) {
+        self.prober.black_box.meter.report(change);
     }
 }

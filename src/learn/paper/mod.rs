@@ -10,7 +10,7 @@ use switchlearn_model::{
 
 use crate::conformance::{EquivalenceOracle, Judge, Tester};
 use crate::identify::BlackBox;
-use crate::{LearnError, Refusal, Stage};
+use crate::{LearnError, Progress, Refusal, Stage};
 use output::Outputs;
 
 type Word = Vec<EventId>;
@@ -194,7 +194,7 @@ impl Judge for Table<'_> {
         Ok(None)
     }
 
-    fn announce(&mut self, stage: Stage) {
-        self.outputs.black_box.meter.report(|progress| progress.stage = stage);
+    fn report(&mut self, change: &dyn Fn(&mut Progress)) {
+        self.outputs.black_box.meter.report(change);
     }
 }

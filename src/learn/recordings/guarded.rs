@@ -83,6 +83,7 @@ impl TraceLearner {
                     best = Some(LearnedFromTraces {
                         model,
                         examples,
+                        held_out: Vec::new(),
                         timing,
                         experiments: Vec::new(),
                     });

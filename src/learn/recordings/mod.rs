@@ -57,6 +57,9 @@ pub struct LearnedFromTraces {
     pub model: Model,
     /// A few of the recordings, for a report to hold against the model.
     pub examples: Vec<Run>,
+    /// For an approximate model: what was predicted for each state of each example, by a fit that
+    /// had not seen that state. Otherwise none.
+    pub held_out: Vec<Trajectory>,
     /// How the events turned out to be logged. Never [`EventTiming::Auto`].
     pub timing: EventTiming,
     /// Words whose recordings would settle the unknown and the thinly supported transitions.

@@ -168,6 +168,7 @@ impl TraceLearner {
         Ok(Ok(LearnedFromTraces {
             examples: examples(&model, &from_origin.map(|(run, _)| run).collect::<Vec<_>>()),
             model,
+            held_out: Vec::new(),
             timing: logic.timing,
             experiments: experiments(automaton, &support.thin),
         }))

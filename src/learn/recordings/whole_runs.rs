@@ -42,21 +42,31 @@ impl TraceLearner {
         Ok(readings)
     }
 
-    /// The model whose last event picks its mode, if that leaves only the errors of sensors.
+    /// The model whose last event picks its mode, or else a little logic, if that leaves only the
+    /// errors of sensors.
     pub(super) fn sensed(
         &self,
         traces: &Traces,
     ) -> Result<Option<(EventTiming, Observed, Model)>, LearnError> {
-        let mut best: Option<(EventTiming, Observed, Sensed)> = None;
-        for (timing, observed) in self.readings(traces)? {
-            let Some(sensed) = observed.sensed(|run, row| traces.place(run, row))? else {
-                continue;
-            };
-            if best.as_ref().is_none_or(|best| sensed.deviance < best.2.deviance - LATE_DEVIANCE) {
-                best = Some((timing, observed, sensed));
+        let (mut readings, mut best) = (self.readings(traces)?, None::<(usize, Sensed)>);
+        let place = |run, row| traces.place(run, row);
+        for has_logic in [false, true] {
+            for (index, (_, observed)) in readings.iter().enumerate() {
+                let sensed = if has_logic {
+                    observed.sensed_with_logic(place)
+                } else {
+                    observed.sensed(place)
+                };
+                let to_beat =
+                    best.as_ref().map_or(f64::INFINITY, |it| it.1.deviance - LATE_DEVIANCE);
+                best = sensed?.filter(|it| it.deviance < to_beat).map(|it| (index, it)).or(best);
+            }
+            if let Some((index, sensed)) = best {
+                let (timing, observed) = readings.swap_remove(index);
+                return Ok(Some((timing, observed, sensed.model)));
             }
         }
-        Ok(best.map(|(timing, observed, sensed)| (timing, observed, sensed.model)))
+        Ok(None)
     }
 
     /// That model, where single steps gave none, or none that tells more.
@@ -100,8 +110,9 @@ impl TraceLearner {
         }
         let Some((timing, observed)) = readings.first() else { return Ok(None) };
         Ok(observed.approximated()?.map(|found| {
+            let (examples, held_out) = (found.examples.clone(), found.held_out.clone());
             let learned = learned(found.model.clone(), *timing, observed);
-            (found, learned)
+            (found, LearnedFromTraces { examples, held_out, ..learned })
         }))
     }
 }
@@ -109,5 +120,5 @@ impl TraceLearner {
 fn learned(model: Model, timing: EventTiming, observed: &Observed) -> LearnedFromTraces {
     let model = amended(model, |evidence| evidence.findings.push(timing.sentence().to_owned()));
     let (examples, experiments) = (observed.examples(), Vec::new());
-    LearnedFromTraces { model, examples, timing, experiments }
+    LearnedFromTraces { model, examples, held_out: Vec::new(), timing, experiments }
 }

@@ -47,7 +47,7 @@ pub(crate) struct SensorFit<'a> {
 impl<'a> SensorFit<'a> {
     /// `None` unless a mode for each event explains all but what sensors do.
     pub(crate) fn new(signals: &'a Signals<'a>) -> Option<Self> {
-        let blank = Equation::new(&Structure::PLAIN.with(Switch::Event(0)), signals);
+        let blank = Equation::new(&Structure::by_event(), signals);
         let (first, all) = (signals.sample(FIRST_STEPS), signals.whole_runs());
         let steps = total_steps(&all);
         let enough = STEPS_PER_TERM * blank.terms.len() + all.len();
