@@ -9,6 +9,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let readers = [
         plain.clone().with_step(0.5),
         plain.clone().with_event_columns(["2", "3"]).with_run_column("1"),
+        plain.clone().with_inputs(["3"]),
         plain,
     ];
     for (index, reader) in readers.into_iter().enumerate() {

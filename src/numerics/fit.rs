@@ -234,6 +234,19 @@ impl Fit {
         })
     }
 
+    /// The error of the prediction of one output.
+    pub(crate) fn residual(
+        &self,
+        Sample { regressors, outputs }: Sample<'_>,
+        output: usize,
+    ) -> f64 {
+        let (solution, width) = (&self.solution, regressors.values.len());
+        let gains = &solution.gains.as_slice()[output * width..][..width];
+        let terms = gains.iter().zip(regressors.values).zip(solution.regressor_mean.as_slice());
+        let centred = outputs.values[output] - solution.output_mean[output];
+        terms.fold(centred, |residual, ((gain, value), mean)| residual - gain * (value - mean))
+    }
+
     /// The sum of the squared residuals, in standard deviations.
     pub(crate) fn chi_square(&self, sample: Sample<'_>) -> f64 {
         self.residuals(sample).map(|(residual, variance)| residual * residual / variance).sum()

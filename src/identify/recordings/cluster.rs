@@ -34,6 +34,17 @@ pub(super) fn usual_chi_square(dimension: usize) -> f64 {
     dimension as f64 + 4.0 * (2.0 * dimension as f64).sqrt() + 4.0
 }
 
+/// The outputs that `fit` explains worst, which are those in which its steps differ.
+fn telling_outputs(fit: &Fit) -> Vec<usize> {
+    /// So many residuals rank steps as well as a hundred do.
+    const MOST: usize = 12;
+    let misfits: Vec<_> = fit.misfits().collect();
+    let mut outputs: Vec<_> = (0..misfits.len()).collect();
+    keep_least(&mut outputs, MOST, |output| -misfits[output]);
+    outputs.sort_unstable();
+    outputs
+}
+
 impl Pool<'_> {
     pub(super) fn cluster(&self, members: Vec<Member>) -> Cluster {
         Cluster { fit: self.fit(&members), members }
@@ -77,10 +88,10 @@ impl Pool<'_> {
             if is_done(&core) {
                 break;
             }
-            let mut members = candidates.clone();
+            let (mut members, outputs) = (candidates.clone(), telling_outputs(&core.fit));
             keep_least(&mut members, count, |member| {
                 let step = self.step(member);
-                let squares = core.fit.residuals(step).map(|(residual, _)| residual * residual);
+                let squares = outputs.iter().map(|&output| core.fit.residual(step, output).powi(2));
                 squares.sum::<f64>() / step.variance()
             });
             core = self.cluster(members);

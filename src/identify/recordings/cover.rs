@@ -25,7 +25,11 @@ impl Pool<'_> {
         let mut open = self.clear();
         clusters.iter().for_each(|cluster| self.remove_confirmed(&mut open, &cluster.fit));
         let (mut attempt, mut failures) = (0, 0);
-        while failures < ATTEMPTS && open.len() >= 3 && clusters.len() < MOST_MODES {
+        let patience = [self.affordable(ATTEMPTS), ATTEMPTS];
+        while failures < patience[usize::from(!clusters.is_empty())]
+            && open.len() >= 3
+            && clusters.len() < MOST_MODES
+        {
             attempt += 1;
             failures += 1;
             if let Some(cluster) = self.find_mode(&open, attempt - 1) {

@@ -17,6 +17,8 @@ const LONGEST_CONTEXT: usize = 32;
 /// if there are further ones for each regressor.
 pub(super) const ROOM: usize = 4_000;
 const ROOM_PER_REGRESSOR: usize = 60;
+/// Up to so many regressors, a whole search for modes takes about a second.
+const NARROW: usize = 20;
 /// A seed is the earliest of 1, 2, 4, … random steps, with this many choices in turn.
 pub(super) const DEPTHS: usize = 7;
 
@@ -79,6 +81,20 @@ impl<'a> Pool<'a> {
     /// The steps that a pool starts with, or gains at a time.
     pub(super) fn room(&self) -> usize {
         ROOM + ROOM_PER_REGRESSOR * self.errors.regressors().len()
+    }
+
+    /// How many of the `wanted` attempts at a first mode are made. Each costs as the cube of the
+    /// regressors, and a wide table that has no mode must not take minutes to say so.
+    pub(super) fn affordable(&self, wanted: usize) -> usize {
+        /// These try each kind of seed that needs events, and one that does not.
+        const FEWEST: usize = 4;
+        (wanted * NARROW.pow(2) / self.errors.regressors().len().pow(2).max(1))
+            .clamp(FEWEST, wanted)
+    }
+
+    /// Whether each pass over the steps counts.
+    pub(super) fn is_wide(&self) -> bool {
+        self.errors.regressors().len() > 2 * NARROW
     }
 
     pub(super) fn add(&mut self, place: Place) {

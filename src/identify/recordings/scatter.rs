@@ -3,8 +3,8 @@
 use super::cluster::{Cluster, usual_chi_square};
 use super::cover::Cover;
 use super::pool::{LIKENESSES, Member, Pool, keep_least};
-use crate::numerics::ErrorModel;
 use crate::numerics::statistics::{chi_square_limit, largest};
+use crate::numerics::{ErrorModel, LOUDEST_NOISE};
 
 /// The seeds that a tighter group is sought from: each kind three times.
 const ATTEMPTS: usize = 3 * LIKENESSES.len();
@@ -20,6 +20,11 @@ const MOST_INFLATIONS: usize = 40;
 /// Each variable's noise shows in the others' predictions too, so it is found by iteration. The
 /// error about halves each round, which leaves less than a percent.
 const BALANCING_ROUNDS: usize = 8;
+/// In a wide table, so many steps of a mode are enough to measure its noise to 3%.
+const TALLIED: usize = 500;
+/// In a wide table, the best-fitting steps of any group have a third of its variance in some
+/// variable. Only those with less than one part in this many are worth inflating.
+const TIGHTER: f64 = 10.0;
 const MOST_POLISHES: usize = 8;
 /// The logarithm of a change in the noise after which modes are sought anew, since other steps
 /// are then refuted, and of one that is within the error of measuring it.
@@ -80,6 +85,9 @@ impl Pool<'_> {
         self.set_errors(shape.seeded(exact, size));
         let tightest = self.tightest(&members);
         self.balance(exact, shape, &[tightest]);
+        if self.is_wide() && self.errors.loudness() > LOUDEST_NOISE {
+            return Cover { clusters: Vec::new(), strays: self.clear() };
+        }
         let mut cover = self.cover(Vec::new());
         for _ in 0..MOST_POLISHES {
             let before = self.errors.loudness();
@@ -117,13 +125,19 @@ impl Pool<'_> {
                 (SCANT * (self.errors.regressors().len() + 1)).max(whole.members.len() / RAREST);
             // Among few steps, a small seed finds a group that is tight by chance.
             let is_ample = whole.members.len() >= AMPLE * (self.errors.regressors().len() + 1);
-            let parts = (0..ATTEMPTS).map(|attempt| {
+            let scatters = self.ratios(&whole);
+            let parts = (0..self.affordable(ATTEMPTS)).filter_map(|attempt| {
                 // A large seed averages loud noise out, and a small one is likelier of one mode.
                 let small = self.errors.regressors().len() + 4;
                 let seeded = if is_ample && attempt >= LIKENESSES.len() { small } else { fewest };
                 let core = self.concentrate(&whole.members, [seeded, fewest], attempt, |_| false);
-                let part = self.inflated(core, &whole.members);
-                (self.saving(&part, &whole), part)
+                let is_tighter = || {
+                    let mut pairs = self.ratios(&core).into_iter().zip(&scatters);
+                    pairs.any(|(ours, theirs)| TIGHTER * ours < *theirs)
+                };
+                let part = (!self.is_wide() || is_tighter())
+                    .then(|| self.inflated(core, &whole.members))?;
+                Some((self.saving(&part, &whole), part))
             });
             match parts.max_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((saving, part))
@@ -212,7 +226,8 @@ impl Pool<'_> {
         let mut tally = vec![(0.0, 0.0); exact.variables()];
         let count = cluster.members.len().max(1) as f64;
         let freedom = (1.0 - cluster.fit.span() as f64 / count).max(0.0);
-        for &member in &cluster.members {
+        let stride = if self.is_wide() { cluster.members.len() / TALLIED + 1 } else { 1 };
+        for &member in cluster.members.iter().step_by(stride) {
             let [noisy, bare] = [errors, exact].map(|errors| self.scaled(member, errors));
             let Some((noisy, bare)) = noisy.get(0).zip(bare.get(0)) else { continue };
             let both = cluster.fit.residuals(noisy).zip(cluster.fit.residuals(bare));
