@@ -122,6 +122,7 @@ fn the_runs_of_a_simulator_are_pooled_too() {
     let interface = Interface::new(["T"], ["off", "on"]).unwrap().with_first(First::Event);
     let interface = interface.with_range(vec![Interval::new(20.0, 60.0)]).unwrap();
     let model = Learner::new().learn(&mut Rig(interface, Pcg64::seed_from_u64(0))).unwrap().model;
-    assert_eq!((model.modes().len(), model.caveats()), (2, vec![]));
+    assert_eq!(model.modes().len(), 2);
+    assert_says(&model.caveats().join(" "), &["logic that no test aimed at"]);
     assert!(error(&model, latch, &word(&["off", "on"], 900, 0), 0.0) < 0.1);
 }

@@ -28,6 +28,18 @@ fn a_run_shows_how_far_the_prediction_is_off_and_where_it_ends() {
 }
 
 #[test]
+fn a_prediction_of_held_out_rows_is_drawn_in_place_of_the_run_of_the_model() {
+    let model = one_mode("[[1, 0], [0, 1]]", "[0, 0]");
+    let rows = |last: f64| Trajectory::new(2, vec![1.0, 1.0, 1.0, 1.0, last, 1.0]).unwrap();
+    let options =
+        ExportOptions::new().with_runs(vec![ObservedRun::new(vec![EventId::new(0)], rows(1.0))]);
+    let own = export(&Html, &model, &options);
+    assert!(!own.contains("held out") && !own.contains("largest gap 5.0e-1"), "{own}");
+    let page = export(&Html, &model, &options.with_held_out(vec![rows(1.5)]));
+    assert!(page.contains("held out") && page.contains("largest gap 5.0e-1"), "{page}");
+}
+
+#[test]
 fn a_run_is_plotted_with_its_inputs_and_without_the_hidden_variables() {
     let motor = fixture("exports/driven");
     let states = Trajectory::new(1, vec![1.0, 0.0, 2.5]).unwrap();

@@ -70,8 +70,9 @@ impl Active<'_> {
             amended(model, |evidence| {
                 evidence.method = "active".to_owned();
                 (evidence.runs, evidence.steps) = (meter.progress().runs, meter.progress().steps);
-                evidence.findings.push(format!(
-                    "The runs include {}, which were chosen for a model of fewer modes. That is evidence, not proof.",
+                evidence.caveats.push(format!(
+                    "One step does not tell these modes apart, so the {} were chosen for a model of fewer. \
+                     What looks like one mode may be several modes, with logic that no test aimed at.",
                     counted(tests as usize, "test")
                 ));
                 evidence.findings.extend(identifier.describe_starts());

@@ -13,6 +13,8 @@ const STEPS: usize = 3_000;
 const MOST_EVENTS: usize = 6;
 /// Each label gets a mode, and a short log bears out few.
 const MOST_LABELS: usize = 10;
+/// The entries of all those modes. A fit's work grows with their square, and a search takes dozens.
+const MOST_ENTRIES: usize = 80;
 const MOST_MEMORIES: usize = 3;
 /// The counts that are tried first. Each is about a third more than the last.
 const COUNTS: [usize; 14] = [2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 85, 113];
@@ -77,9 +79,13 @@ impl Search<'_> {
     fn grow(&mut self) -> Option<()> {
         let known = self.logic.memories.clone();
         let labels = Relabelled::new(self.observed, &known)?.label_count();
-        let rough = candidates(self.observed.interface.events().len()).filter_map(|memory| {
+        let interface = &self.observed.interface;
+        let entries =
+            interface.dimension() * (interface.dimension() + interface.inputs().len() + 1);
+        let most_labels = MOST_LABELS.min(MOST_ENTRIES / entries);
+        let rough = candidates(interface.events().len()).filter_map(|memory| {
             let relabelled = Relabelled::new(self.observed, &[&known[..], &[memory]].concat())?;
-            let is_new = (labels + 1..=MOST_LABELS).contains(&relabelled.label_count());
+            let is_new = (labels + 1..=most_labels).contains(&relabelled.label_count());
             is_new.then(|| {
                 (relabelled.observed.with_signals(Approximation::regression_error), memory)
             })

@@ -66,10 +66,9 @@ impl TraceLearner {
             |index: usize| if traces.inputs().is_empty() { self.timing } else { tried[index] };
         if let Some(hidden) =
             Discovery::of_stretches(&readings[0], &interface, self.overrides, self.max_order)
+            && let outcome @ Ok(_) = self.explain(traces, &hidden, own_timing(0))?
         {
-            if let outcome @ Ok(_) = self.explain(traces, &hidden, own_timing(0))? {
-                return Ok(Attempt::new(outcome, &hidden));
-            }
+            return Ok(Attempt::new(outcome, &hidden));
         }
         let (best, discovery) =
             Discovery::of_best(readings.iter().map(Vec::as_slice), &interface, self.overrides)
