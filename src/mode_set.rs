@@ -45,6 +45,11 @@ impl ModeSet {
         }
     }
 
+    pub(crate) fn is_within(&self, other: &Self) -> bool {
+        *other == Self::Any
+            || self.listed().is_some_and(|modes| modes.iter().all(|&mode| other.contains(mode)))
+    }
+
     pub(crate) fn intersection(&self, other: &Self) -> Self {
         match self.listed() {
             None => other.clone(),

@@ -77,13 +77,9 @@ fn json_gives_the_figures_of_the_model_file() {
 #[test]
 fn json_gives_the_cause_of_a_refusal() {
     let desk = Desk::new();
-    let logistic = |run: u32| {
-        let states =
-            std::iter::successors(Some(0.1 * f64::from(run)), |x| Some(3.9 * x * (1.0 - x)));
-        states.take(60).map(move |x| format!("{run},{x}\n"))
-    };
-    let rows: String = (1..9).flat_map(logistic).collect();
-    fs::write(desk.0.path().join("log.csv"), format!("run,x\n{rows}")).unwrap();
+    let states = std::iter::successors(Some(0.1_f64), |x| Some(3.9 * x * (1.0 - x)));
+    let rows: Vec<_> = states.take(60).map(|x| x.to_string()).collect();
+    fs::write(desk.0.path().join("log.csv"), format!("x\n{}\n", rows.join("\n"))).unwrap();
     let (out, err) = desk.call("learn --traces log.csv --json -o m.json", 3);
     let failure: Value = serde_json::from_str(&out).unwrap();
     assert_eq!((&failure["status"], &failure["cause"]), (&3.into(), &"nonlinear".into()), "{err}");

@@ -279,8 +279,14 @@ impl<'a> Tree<'a> {
             return None;
         }
         let (mut agreement, visits, mut next) = (theirs.bits, theirs.visits, theirs.first_edge);
-        if ours.modes.single().is_none() && ours.modes != theirs.modes {
-            let common = ours.modes.intersection(&theirs.modes);
+        // Each mode of an ambiguous step costs as much to compare as a pair of nodes.
+        let ambiguous = ours.modes.single().is_none().then_some(&ours.modes);
+        let work = ambiguous.and_then(ModeSet::listed).map_or(0, <[_]>::len) as u64;
+        let common = ambiguous
+            .filter(|ours| !ours.is_within(&theirs.modes))
+            .map(|ours| ours.intersection(&theirs.modes));
+        self.work += work;
+        if let Some(common) = common {
             let (bits, class) = (self.frequencies.bits(&common), &mut self.classes[kept as usize]);
             agreement += class.bits - bits;
             let modes = std::mem::replace(&mut class.modes, common);
