@@ -127,7 +127,8 @@ fn dead_time(automaton: &Automaton) -> Option<usize> {
 pub(super) fn other_starts(model: &Model) -> Option<String> {
     (!model.automaton().other_starts().is_empty()).then(|| {
         "The runs do not all begin in one location, as when logging begins in mid-operation. So the \
-         model may start in any, and its initial one is only the commonest."
+         model may start in any, and its initial one is only the commonest. If they did all begin alike, \
+         the model is wrong: its starts stand in for a guard or a variable that was missed."
             .to_owned()
     })
 }
