@@ -5,13 +5,16 @@ use switchlearn::exporters::{Dot, ExportOptions, Exporter, SpaceEx};
 use switchlearn::model::Model;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Ok(model) = Model::from_json(text) else { return };
+    let Ok(read) = Model::from_json(text) else { return };
+    // Fields that were not read are named in a warning, and not written again.
+    let model = Model::from_json(&read.to_json()).unwrap();
+    let has_unread = read.caveats().len() > model.caveats().len();
+    assert!(model == read || has_unread && model.to_json() == read.to_json());
     let export = |format: &dyn Exporter| {
         let mut bytes = Vec::new();
         format.write(&model, &ExportOptions::new(), &mut bytes).unwrap();
         String::from_utf8(bytes).unwrap()
     };
-    assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
     assert_eq!(Dot::read(&export(&Dot)).unwrap(), model);
     assert_eq!(SpaceEx::read(&export(&SpaceEx)).unwrap(), model);
     assert_eq!(model.difference(&model.minimized(), 0.0), None);
