@@ -1,7 +1,7 @@
 //! Learns random systems with guards from both kinds of source, and holds each model against the truth.
 //!
-//! `cargo bench --bench guards` prints the table of `docs/guards.md`, and fails if a model is wrong
-//! without a warning. `-- FIRST END` takes the systems of those numbers.
+//! `cargo bench --bench guards` prints the outcomes, and fails if a model is wrong without a warning.
+//! `-- FIRST END` takes the systems of those numbers; `docs/guards.md` has the figures.
 
 #![allow(clippy::print_stdout, clippy::print_stderr, reason = "a benchmark prints its figures")]
 
