@@ -39,6 +39,11 @@ impl Plane {
         self.terms.len()
     }
 
+    /// Whether it reads several regressors.
+    pub(crate) fn is_oblique(&self) -> bool {
+        self.size() > 1
+    }
+
     pub(crate) fn with_band_times(&self, factor: f64) -> Self {
         Self { band: self.band * factor, ..self.clone() }
     }

@@ -99,10 +99,16 @@ impl Search<'_> {
         self.candidates.iter().map(|it| it.boundary.plane.clone()).collect()
     }
 
+    /// The planes that are more than leads. They come first among the candidates.
+    fn guards(&self) -> impl Iterator<Item = &Plane> {
+        let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead);
+        guards.map(|it| &it.boundary.plane)
+    }
+
     /// Steps that share much of their past lie close together, and may not show every weight.
     fn proposed(&self) -> Vec<Plane> {
         let plane = |Candidate { boundary, standing, .. }: &Candidate| match standing {
-            Standing::Deep if boundary.plane.size() > 1 => boundary.with_whole_band(),
+            Standing::Deep if boundary.plane.is_oblique() => boundary.with_whole_band(),
             _ => boundary.plane.clone(),
         };
         self.candidates.iter().map(plane).collect()
@@ -110,8 +116,7 @@ impl Search<'_> {
 
     /// Cells would only tile a curve that so many planes lean against.
     fn is_worthwhile(&self) -> bool {
-        let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead);
-        !self.has_curve || guards.filter(|it| it.boundary.plane.size() > 1).count() < 2 * FACETS
+        !self.has_curve || self.guards().filter(|it| it.is_oblique()).count() < 2 * FACETS
     }
 
     /// Drops the cells that guards explain. Those with the most switches place their guards best,
@@ -135,8 +140,7 @@ impl Search<'_> {
     fn peel<'a>(&mut self, cell: &mut Cell<'a>, standing: Standing) -> Vec<Enclosure<'a>> {
         let mut attempts = Vec::new();
         while cell.classes() > 1.max(attempts.len()) {
-            let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead);
-            let guards: Vec<_> = guards.map(|it| it.boundary.plane.clone()).collect();
+            let guards: Vec<_> = self.guards().cloned().collect();
             let enclosure = Enclosure::of(cell.points(attempts.len(), 0), &guards);
             if enclosure.is_complete {
                 self.has_curve |= enclosure.cuts.len() >= FACETS && enclosure.is_curved();
@@ -153,16 +157,14 @@ impl Search<'_> {
     /// Takes what `cell` shows of guards, and parts what it leaves unexplained.
     fn deepen<'a>(&mut self, mut cell: Cell<'a>) -> Vec<Cell<'a>> {
         // A state tells of those before it, so a plane may only stand in for what is known already.
-        let planes = self.planes();
+        let guards: Vec<_> = self.guards().cloned().collect();
         let sample = cell.thinned(SAMPLE);
         let is_telling = |question: &Question<'_>| {
             sample.gain(*question).is_some_and(|gain| gain > sample.information() / 2.0)
                 && cell.split(*question).iter().all(|part| part.classes() == 1)
         };
-        let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead).count();
         let is_past = |it: &Question<'_>| !matches!(it, Question::Side(_, 0));
-        if sample.questions(&planes[..guards]).into_iter().filter(is_past).any(|it| is_telling(&it))
-        {
+        if sample.questions(&guards).into_iter().filter(is_past).any(|it| is_telling(&it)) {
             return Vec::new();
         }
 
@@ -198,8 +200,7 @@ impl Search<'_> {
         }
         self.candidates
             .sort_by(|a, b| a.standing.cmp(&b.standing).then(b.worth.total_cmp(&a.worth)));
-        let guards = self.candidates.iter().filter(|it| it.standing < Standing::Lead).count();
-        self.candidates.truncate(MOST_GUARDS.min(guards + MOST_LEADS));
+        self.candidates.truncate(MOST_GUARDS.min(self.guards().count() + MOST_LEADS));
     }
 
     /// Adds the plane between `sides`, unless a known one serves.

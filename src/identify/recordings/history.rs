@@ -11,7 +11,7 @@ use crate::numerics::{Fit, ROUNDOFF, Regressors, SOLVER_ERROR, Samples, Signal, 
 
 /// Each order up to this one is tried, since a longer history than needed lets one fit explain
 /// several modes. Past it, a system has so many windows of modes that only a single mode is found.
-const CONSECUTIVE_ORDERS: usize = 8;
+pub(super) const CONSECUTIVE_ORDERS: usize = 8;
 /// The orders of plant that are tried behind a long dead time.
 const ORDERS_BEHIND_DEAD_TIME: usize = 3;
 /// A dead time takes a regressor for each lag and each event but one.

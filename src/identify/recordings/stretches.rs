@@ -6,6 +6,7 @@ use switchlearn_model::{Interface, Run};
 
 use super::Discovery;
 use super::errors::stated_errors;
+use super::history::CONSECUTIVE_ORDERS;
 use super::pool::Pool;
 use crate::numerics::selection::{self, SameMode};
 use crate::numerics::{ErrorModel, Fit, Overrides, Regressors, Signal};
@@ -14,8 +15,6 @@ use crate::numerics::{ErrorModel, Fit, Overrides, Regressors, Signal};
 const STRETCHES: usize = 15;
 /// A stretch has this many steps for each unknown. A smooth curve fits a shorter one too.
 const STEPS_PER_UNKNOWN: usize = 8;
-/// The longest history that is tried here, as in the search for modes.
-const LONGEST_HISTORY: usize = 8;
 /// Fast poles may have died down in most stretches, so this many further orders are tried on all steps.
 const FURTHER_ORDERS: usize = 2;
 
@@ -37,11 +36,11 @@ impl<'a> Discovery<'a> {
         let suffices = |regressors: Regressors| {
             unexplained(runs, &exact.with_regressors(regressors), 1).is_some_and(|it| it.is_empty())
         };
-        let mut orders = (2..=order.min(LONGEST_HISTORY)).filter(|_| !hiding.is_empty());
+        let mut orders = (2..=order.min(CONSECUTIVE_ORDERS)).filter(|_| !hiding.is_empty());
         let least = orders.find(|&order| suffices(with_history(order)))?;
         // Modes that take turns at short intervals look like one of a higher order.
         let take_turns = |period| unexplained(runs, &exact, period).is_some_and(|it| it.is_empty());
-        if (2..=LONGEST_HISTORY).any(take_turns) {
+        if (2..=CONSECUTIVE_ORDERS).any(take_turns) {
             return None;
         }
         let stated = stated_errors(&Pool::new(runs, first, exact.clone()), overrides);

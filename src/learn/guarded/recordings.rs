@@ -56,7 +56,8 @@ pub(in crate::learn) fn explain(
     let found = [found.zip(Some(anchored)), other.flatten().zip(Some(anywhere))];
     let bits = |(logic, observed): &(Logic, Observed<'_>)| observed.bits(logic);
     let found = found.into_iter().flatten().min_by(|a, b| bits(a).total_cmp(&bits(b)));
-    let is_faceted = |planes: &[Plane]| planes.iter().filter(|it| it.size() > 1).count() >= FACETS;
+    let is_faceted =
+        |planes: &[Plane]| planes.iter().filter(|it| it.is_oblique()).count() >= FACETS;
     if proposals.has_curve && found.as_ref().is_none_or(|(logic, _)| is_faceted(&logic.planes)) {
         return Ok(Err(Unexplained::Curved));
     }
